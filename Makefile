@@ -1,0 +1,80 @@
+# `make` builds the extension; `make help` lists the other targets.
+BUILD ?= build
+VERSION := $(shell cat VERSION)
+SYSTEM := $(shell uname -s)
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+MAKEFLAGS += --no-print-directory
+
+# Debian's Python can load extensions; the first one on PATH may not.
+PYTHON ?= $(if $(filter Darwin,$(SYSTEM)),python3,/usr/bin/python3)
+CFLAGS ?= -O2 -g
+WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla \
+	$(if $(WERROR),-Werror)
+PROJECT_FLAGS = -std=c11 -D_DEFAULT_SOURCE -DDYNSA_VERSION='"$(VERSION)"' -Isrc $(WARNINGS)
+COMPILE = $(CC) $(PROJECT_FLAGS) -fPIC -fvisibility=hidden $(CPPFLAGS) $(CFLAGS)
+LIBS = -ldivsufsort -lutf8proc -lpthread -lm
+
+objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(1)))
+LIBRARY_OBJECTS := $(call objects,src/*/*.c)
+EXTENSION_OBJECTS := $(call objects,ext/*.c)
+EXTENSION := $(BUILD)/dynsa.so
+
+.PHONY: all help clean test test-unit test-sql lint format
+.SECONDARY:
+.SECONDEXPANSION:
+
+all: $(EXTENSION) ## build the extension
+
+help: ## list the targets
+	@sed -n 's/^\([a-z%-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | grep -v '^$$' | expand -t 16
+
+$(BUILD)/%.o: %.c VERSION
+	@mkdir -p $(@D)
+	$(COMPILE) -MMD -MP -c $< -o $@
+
+$(EXTENSION): $(EXTENSION_OBJECTS) $(LIBRARY_OBJECTS)
+	$(CC) -shared $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
+
+clean: ## remove what was built
+	rm -rf $(BUILD)
+
+# Tests
+
+UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
+
+$(BUILD)/tests/unit/test_%: $(BUILD)/tests/unit/test_%.o $(call objects,tests/unit/support/*.c) \
+		$(LIBRARY_OBJECTS)
+	$(CC) $(CFLAGS) $(LDFLAGS) $^ -lcmocka $(LIBS) -o $@
+
+test: test-unit test-sql ## run every test
+
+test-unit: $(UNIT_TESTS)
+	@set -e; for test in $^; do $(RUN) $$test; done
+
+test-sql: $(EXTENSION)
+	DYNSA_EXTENSION=$(abspath $(EXTENSION)) $(TEST_ENV) $(PYTHON) -m pytest -q tests/sql $(PYTEST_ARGS)
+
+SANITIZE = -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+
+.PHONY: test-sanitized
+test-sanitized: ## run the tests under ASan and UBSan
+	$(MAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)' test TEST_ENV='ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD=$(shell $(CC) -print-file-name=libasan.so)'
+
+# Linters
+
+SOURCES = $(shell find src ext tests bench $(wildcard sql) -name node_modules -prune -o -name '$(1)' -print)
+TIDY_FILES ?= $(call SOURCES,*.c)
+TYPED_PYTHON = $(filter-out tests/%,$(call SOURCES,*.py))
+
+lint: ## run clang-format, clang-tidy, flake8 and mypy
+	clang-format --dry-run --Werror $(call SOURCES,*.[ch])
+	printf '%s\n' $(TIDY_FILES) | xargs -P $(JOBS) -I{} clang-tidy --quiet {} -- $(PROJECT_FLAGS)
+	$(PYTHON) -m flake8
+	$(if $(TYPED_PYTHON),$(PYTHON) -m mypy --strict $(TYPED_PYTHON))
+
+format: ## lay out the C files
+	clang-format -i $(call SOURCES,*.[ch])
+
+include $(wildcard bench/bench.mk)
+-include $(shell find $(BUILD) -name '*.d' -not -path '$(BUILD)/sanitized/*' 2>/dev/null)

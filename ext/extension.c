@@ -1,0 +1,21 @@
+/* The entry point: registers every module and function on a connection. */
+#include "sqlite_host.h"
+
+SQLITE_EXTENSION_INIT1
+
+static void version_function(sqlite3_context *context, int argc, sqlite3_value **argv) {
+    (void)argc, (void)argv;
+    sqlite3_result_text(context, DYNSA_VERSION, -1, SQLITE_STATIC);
+}
+
+__attribute__((visibility("default"))) int sqlite3_dynsa_init(sqlite3 *db, char **error,
+                                                              const sqlite3_api_routines *api);
+
+int sqlite3_dynsa_init(sqlite3 *db, char **error, const sqlite3_api_routines *api) {
+    (void)error;
+    SQLITE_EXTENSION_INIT2(api);
+    int rc = sqlite3_create_function(db, "dynsa_version", 0,
+                                     SQLITE_UTF8 | SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS, NULL,
+                                     version_function, NULL, NULL);
+    return rc;
+}
