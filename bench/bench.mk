@@ -2,10 +2,18 @@
 CORPORA ?= .cache/corpora
 BENCHMARKS := $(filter-out common,$(sort $(patsubst bench/%/,%,$(dir $(wildcard bench/*/*.c)))))
 
+# A benchmark gets the plain files of bench/corpora.py, unless CORPORA_OF_folder names others.
+TABLES = words prose cjk code dna
+CORPORA_OF_search = $(addsuffix .rows,$(if $(filter --large,$(BENCH_ARGS)),code large) \
+	$(if $(filter --corpus,$(BENCH_ARGS)),$(filter $(TABLES) large,$(BENCH_ARGS)),$(TABLES)))
+corpora_of = $(strip $(if $(value CORPORA_OF_$(1)),$(CORPORA_OF_$(1)),english.txt dna.txt source.txt))
+fetch = $(if $(1),$(PYTHON) bench/corpora.py $(CORPORA) $(1))
+
 $(BUILD)/bench-%: $$(call objects,bench/$$*/*.c) $(call objects,bench/common/*.c) $(LIBRARY_OBJECTS)
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ -lsqlite3 $(LIBS) -o $@
 
 bench-%: $(BUILD)/bench-% $(EXTENSION) ## run one benchmark, with BENCH_ARGS
+	@$(call fetch,$(call corpora_of,$*))
 	$< $(EXTENSION) $(CORPORA) $(BENCH_ARGS)
 
 .PHONY: bench
