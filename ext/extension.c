@@ -1,5 +1,6 @@
 /* The entry point: registers every module and function on a connection. */
 #include "sqlite_host.h"
+#include "window_functions.h"
 
 SQLITE_EXTENSION_INIT1
 
@@ -17,5 +18,7 @@ int sqlite3_dynsa_init(sqlite3 *db, char **error, const sqlite3_api_routines *ap
     int rc = sqlite3_create_function(db, "dynsa_version", 0,
                                      SQLITE_UTF8 | SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS, NULL,
                                      version_function, NULL, NULL);
+    if (rc == SQLITE_OK)
+        rc = window_functions_register(db);
     return rc;
 }
