@@ -46,6 +46,9 @@ $(BUILD)/tests/unit/test_%: $(BUILD)/tests/unit/test_%.o $(call objects,tests/un
 		$(LIBRARY_OBJECTS)
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ -lcmocka $(LIBS) -o $@
 
+# SQLite's own LIKE and GLOB are this test's oracle.
+$(BUILD)/tests/unit/test_text_patterns: LIBS += -lsqlite3
+
 test: test-unit test-sql ## run every test
 
 test-unit: $(UNIT_TESTS)
