@@ -35,6 +35,8 @@ typedef struct differ {
     diff *out;
     slot *slots;
     size_t slot_capacity;
+    uint8_t *sieve; /* a bit for each listed hash: far smaller than the slots, and mostly clear */
+    size_t sieve_capacity;
     size_t hashed; /* since the last poll */
 } differ;
 
@@ -99,18 +101,26 @@ static inline void hash_slide(rolling_hash *r) {
 /* One search for an anchor: the starts to try on each side, and the table of the old ones. */
 typedef struct search {
     pair from, starts;
-    size_t anchor, stride, slot_count;
+    size_t anchor, stride, slot_count, sieve_bytes;
 } search;
+
+/* Its high half depends on every byte. */
+static inline uint64_t mix(uint64_t hash) {
+    return (hash ^ hash >> 32) * HASH_BASE;
+}
+
+static inline size_t sieve_bit(const search *s, uint64_t mixed) {
+    return (size_t)((mixed >> 32) * s->sieve_bytes >> 29);
+}
 
 /* The slot that holds this hash, or else a free one. A crowded neighbourhood gives up its last
  * slot instead, which can lose an anchor but keeps the time linear. */
-static inline slot *slot_of(const differ *d, const search *s, uint64_t hash, uint32_t *check) {
+static inline slot *slot_of(const differ *d, const search *s, uint64_t mixed) {
     enum { MOST_PROBES = 16 };
-    uint64_t mixed = (hash ^ hash >> 32) * HASH_BASE;
     size_t index = (size_t)((mixed >> 32) * s->slot_count >> 32);
-    *check = (uint32_t)mixed;
     slot *found = &d->slots[index];
-    for (unsigned i = 1; i < MOST_PROBES && found->distance && found->check != *check; i++) {
+    for (unsigned i = 1; i < MOST_PROBES && found->distance && found->check != (uint32_t)mixed;
+         i++) {
         index = index + 1 < s->slot_count ? index + 1 : 0;
         found = &d->slots[index];
     }
@@ -127,14 +137,18 @@ static inline status count_hashed(differ *d) {
 /* Keeps the first of equal anchors, as it is the nearest. */
 static status list_old_anchors(differ *d, const search *s) {
     TRY(host_reserve(d->host, &d->slots, &d->slot_capacity, s->slot_count, sizeof *d->slots));
+    TRY(host_reserve(d->host, &d->sieve, &d->sieve_capacity, s->sieve_bytes, 1));
     memset(d->slots, 0, s->slot_count * sizeof *d->slots);
+    memset(d->sieve, 0, s->sieve_bytes);
     rolling_hash r = hash_start(d->old_bytes + s->from.old_at, s->anchor);
     for (size_t at = 0, next = 0;; hash_slide(&r)) {
         if (at == next) {
-            uint32_t check;
-            slot *place = slot_of(d, s, r.value, &check);
+            uint64_t mixed = mix(r.value);
+            size_t bit = sieve_bit(s, mixed);
+            d->sieve[bit / 8] |= (uint8_t)(1u << bit % 8);
+            slot *place = slot_of(d, s, mixed);
             if (!place->distance)
-                *place = (slot){check, (uint32_t)(at / s->stride + 1)};
+                *place = (slot){(uint32_t)mixed, (uint32_t)(at / s->stride + 1)};
             next += s->stride;
         }
         TRY(count_hashed(d));
@@ -147,9 +161,10 @@ static status list_old_anchors(differ *d, const search *s) {
 static status match_new_anchors(differ *d, const search *s, pair *anchor, bool *found) {
     rolling_hash r = hash_start(d->new_bytes + s->from.new_at, s->anchor);
     for (size_t at = 0, fewest = SIZE_MAX;; hash_slide(&r)) {
-        uint32_t check;
-        const slot *place = slot_of(d, s, r.value, &check);
-        if (place->distance && place->check == check) {
+        uint64_t mixed = mix(r.value);
+        size_t bit = sieve_bit(s, mixed);
+        const slot *place = d->sieve[bit / 8] >> bit % 8 & 1 ? slot_of(d, s, mixed) : NULL;
+        if (place && place->distance && place->check == (uint32_t)mixed) {
             size_t skipped = (place->distance - 1) * s->stride;
             if (skipped + at < fewest &&
                 memcmp(d->old_bytes + s->from.old_at + skipped, r.bytes, s->anchor) == 0) {
@@ -179,8 +194,9 @@ static status find_anchor(differ *d, pair from, pair to, size_t length, pair *an
                     .starts = {MIN(starts.old_at, window), MIN(starts.new_at, window)},
                     .anchor = length};
         s.stride = MIN(s.starts.old_at / DENSE_WINDOW + 1, length);
-        /* Mostly free, so that most looks end at their first slot. */
-        s.slot_count = 4 * (s.starts.old_at / s.stride + 1);
+        size_t listed = s.starts.old_at / s.stride + 1;
+        s.slot_count = 2 * listed;
+        s.sieve_bytes = 4 * listed;
         bool found = false;
         TRY(list_old_anchors(d, &s));
         TRY(match_new_anchors(d, &s, anchor, &found));
@@ -231,6 +247,7 @@ status diff_edits(const host *h, span old_text, span new_text, size_t max_change
         return longer ? add_edit(&d, start, end) : STATUS_OK;
     status s = compare(&d, start, end, 0);
     host_free(h, d.slots);
+    host_free(h, d.sieve);
     if (s != STATUS_OK)
         out->count = out->changed = 0;
     return s;

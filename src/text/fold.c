@@ -14,8 +14,16 @@ enum {
     SLACK = 2 * LANES           /* the loops write whole words, and end a character past a chunk */
 };
 
-/* An entry has one of these in its top byte; from 1 to 3, its low bytes are the fold. */
-enum { KIND_UNKNOWN = 0, KIND_LONGEST_INLINE = 3, KIND_SAME_FOUR_BYTES, KIND_LONG, KIND_JOINS };
+/* An entry has its kind in its top byte. Kinds 1 to 3 are the length of a fold in its low bytes. */
+enum {
+    KIND_UNKNOWN = 0,
+    KIND_LONGEST_INLINE = 3,
+    KIND_SAME,       /* four bytes that fold to themselves */
+    KIND_LONG,       /* any other long fold, or one that ends in a mark */
+    KIND_INERT_MARK, /* joins, but stays as it is while it is the only mark: a virama, a Thai tone
+                      */
+    KIND_JOINS
+};
 
 /* Filled on demand, so a first query pays for its own characters only. Threads that race store the
  * same value, and an entry depends on no other memory. */
@@ -25,21 +33,28 @@ static unsigned kind_of(uint32_t entry) {
     return entry >> 24;
 }
 
+static inline void store_inline(uint8_t *out, uint32_t entry) {
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+    entry = __builtin_bswap32(entry);
+#endif
+    memcpy(out, &entry, sizeof entry);
+}
+
 static uint32_t make_entry(fold_mode mode, uint32_t code) {
     folded_character fold;
     fold_rules_character(mode, code, &fold);
-    if (fold.joins)
-        return (uint32_t)KIND_JOINS << 24;
-    if (fold.length <= KIND_LONGEST_INLINE) {
-        uint32_t entry = (uint32_t)fold.length << 24;
-        for (size_t i = 0; i < fold.length; i++)
-            entry |= (uint32_t)fold.bytes[i] << 8 * i;
-        return entry;
-    }
     uint32_t first;
-    bool same =
-        utf8_decode((span){fold.bytes, fold.length}, 0, &first) == fold.length && first == code;
-    return (uint32_t)(same ? KIND_SAME_FOUR_BYTES : KIND_LONG) << 24;
+    bool same = fold.length > 0 &&
+                utf8_decode((span){fold.bytes, fold.length}, 0, &first) == fold.length &&
+                first == code;
+    if (fold.joins)
+        return (uint32_t)(same && !fold.composes ? KIND_INERT_MARK : KIND_JOINS) << 24;
+    if (fold.length > KIND_LONGEST_INLINE || fold.ends_in_mark)
+        return (uint32_t)(same ? KIND_SAME : KIND_LONG) << 24;
+    uint32_t entry = (uint32_t)fold.length << 24;
+    for (size_t i = 0; i < fold.length; i++)
+        entry |= (uint32_t)fold.bytes[i] << 8 * i;
+    return entry;
 }
 
 static inline uint32_t entry_of(fold_mode mode, uint32_t code) {
@@ -65,7 +80,8 @@ typedef struct folder {
     span text;
     buffer *out;
     size_t at;
-    place cluster; /* where the cluster began that a joining character at `at` would extend */
+    place cluster;   /* where the cluster began that a joining character at `at` would extend */
+    size_t mark_end; /* of the last inert mark */
     bool irregular;
     bool wants_irregular;
     fold_trace *trace; /* may be NULL */
@@ -83,6 +99,16 @@ static status record_change(folder *f, place start, place end) {
     return STATUS_OK;
 }
 
+static void forget_changes(folder *f, place from) {
+    fold_trace *t = f->trace;
+    while (t && t->count > 0 && t->changes[t->count - 1].end > from.text)
+        t->count--;
+}
+
+static inline uint8_t lower_ascii(uint8_t byte) {
+    return (uint8_t)(byte + ((uint8_t)(byte - 'A') < 26) * 0x20);
+}
+
 /* Folds at least one ASCII byte, and stops before any other. Returns their number. */
 static inline size_t fold_ascii(const uint8_t *text, size_t length, uint8_t *out) {
     size_t done = 0;
@@ -95,53 +121,105 @@ static inline size_t fold_ascii(const uint8_t *text, size_t length, uint8_t *out
             return done + (size_t)__builtin_ctz(others);
     }
     for (; done < length && text[done] < 0x80; done++)
-        out[done] = (uint8_t)(text[done] - 'A') < 26 ? text[done] | 0x20 : text[done];
+        out[done] = lower_ascii(text[done]);
     return done;
+}
+
+/* The hot loop: ASCII, and remembered characters of two or three bytes that keep their length.
+ * It calls nothing, so that its few variables stay in registers. Returns the bytes folded. */
+__attribute__((noinline)) static size_t
+fold_in_step(const _Atomic uint32_t *table, const uint8_t *text, size_t length, uint8_t *out) {
+    size_t at = 0;
+    while (at < length) {
+        uint32_t lead = text[at], entry;
+        if (lead < 0x80) {
+            if (at + 1 < length && text[at + 1] < 0x80)
+                at += fold_ascii(text + at, length - at, out + at);
+            else
+                out[at++] = lower_ascii((uint8_t)lead);
+            continue;
+        }
+        if (length - at < 2 || !utf8_is_continuation(text[at + 1]))
+            break;
+        /* ASCII and surrogates have no entries, so an overlong or surrogate form stops here. */
+        uint32_t code = (lead & 0x1F) << 6 | (text[at + 1] & 0x3Fu);
+        if (lead >> 5 == 0xC0 >> 5) {
+            entry = atomic_load_explicit(&table[code], memory_order_relaxed);
+            if (kind_of(entry) != 2)
+                break;
+            store_inline(out + at, entry);
+            at += 2;
+        } else if (lead >> 4 == 0xE0 >> 4 && code >= 0x800 >> 6 && length - at > 2 &&
+                   utf8_is_continuation(text[at + 2])) {
+            code = code << 6 | (text[at + 2] & 0x3Fu);
+            entry = atomic_load_explicit(&table[code], memory_order_relaxed);
+            if (kind_of(entry) != 3)
+                break;
+            store_inline(out + at, entry);
+            at += 3;
+        } else {
+            break;
+        }
+    }
+    return at;
+}
+
+static size_t previous_start(span text, size_t offset) {
+    do
+        offset--;
+    while (utf8_is_continuation(text.bytes[offset]));
+    return offset;
+}
+
+/* Folds one character that the hot loop left. Sets `*needs_rules` instead if the table cannot. */
+static status fold_one(folder *f, bool *needs_rules) {
+    place at = {f->at, f->out->length};
+    uint8_t *out = f->out->bytes + at.fold;
+    uint32_t code;
+    size_t length = utf8_decode(f->text, at.text, &code);
+    if (length == 0) {
+        f->irregular = true;
+        *out = f->text.bytes[at.text];
+        f->cluster = (place){++f->at, ++f->out->length};
+        return STATUS_OK;
+    }
+    uint32_t entry = entry_of(f->mode, code);
+    size_t kind = kind_of(entry), folded = length;
+    if (kind < KIND_INERT_MARK)
+        f->cluster = at;
+    if (kind <= KIND_LONGEST_INLINE) {
+        store_inline(out, entry);
+        folded = kind;
+    } else if (kind == KIND_SAME || (kind == KIND_INERT_MARK && f->mark_end != at.text)) {
+        for (size_t i = 0; i < length; i++)
+            out[i] = f->text.bytes[at.text + i];
+        f->mark_end = kind == KIND_INERT_MARK ? at.text + length : 0;
+    } else {
+        *needs_rules = true;
+        return STATUS_OK;
+    }
+    f->at += length;
+    f->out->length += folded;
+    return folded == length ? STATUS_OK : record_change(f, at, (place){f->at, f->out->length});
 }
 
 /* Folds up to `limit`, or to the first character that needs the full rules. */
 static status fold_by_table(folder *f, size_t limit) {
+    buffer *out = f->out;
     /* The most that these characters grow is from two bytes to three. */
-    TRY(buffer_reserve(f->host, f->out, (limit - f->at) / 2 * 3 + SLACK));
-    const span text = f->text;
-    const fold_mode mode = f->mode;
-    const bool tracing = f->trace != NULL;
-    uint8_t *out = f->out->bytes;
-    place at = {f->at, f->out->length}, cluster = f->cluster;
-    while (at.text < limit) {
-        if (text.bytes[at.text] < 0x80) {
-            size_t run = fold_ascii(text.bytes + at.text, limit - at.text, out + at.fold);
-            at = (place){at.text + run, at.fold + run};
-            cluster = (place){at.text - 1, at.fold - 1};
-            continue;
+    TRY(buffer_reserve(f->host, out, (limit - f->at) / 2 * 3 + SLACK));
+    for (bool needs_rules = false; f->at < limit && !needs_rules;) {
+        size_t done = fold_in_step(entries[f->mode == FOLD_ACCENTS], f->text.bytes + f->at,
+                                   limit - f->at, out->bytes + out->length);
+        if (done > 0) {
+            f->at += done;
+            out->length += done;
+            size_t last = previous_start(f->text, f->at);
+            f->cluster = (place){last, out->length - (f->at - last)};
         }
-        uint32_t code;
-        size_t length = utf8_decode(text, at.text, &code);
-        if (length == 0) {
-            f->irregular = true;
-            out[at.fold++] = text.bytes[at.text++];
-            cluster = at;
-            continue;
-        }
-        uint32_t entry = entry_of(mode, code);
-        size_t kind = kind_of(entry);
-        if (kind <= KIND_LONGEST_INLINE) {
-            for (unsigned i = 0; i < KIND_LONGEST_INLINE; i++)
-                out[at.fold + i] = (uint8_t)(entry >> 8 * i);
-        } else if (kind == KIND_SAME_FOUR_BYTES) {
-            memcpy(out + at.fold, text.bytes + at.text, 4);
-        } else {
-            cluster = kind == KIND_JOINS ? cluster : at;
-            break;
-        }
-        cluster = at;
-        at = (place){at.text + length, at.fold + kind};
-        if (tracing && kind != length)
-            TRY(record_change(f, cluster, at));
+        if (f->at < limit)
+            TRY(fold_one(f, &needs_rules));
     }
-    f->at = at.text;
-    f->out->length = at.fold;
-    f->cluster = cluster;
     return STATUS_OK;
 }
 
@@ -172,9 +250,7 @@ static status pass_independent(folder *f, place *at, place end) {
 /* The same from `end` backward, leaving the character at `start`. */
 static place independent_tail(const folder *f, place start, place end) {
     for (;;) {
-        size_t offset = end.text - 1;
-        while (utf8_is_continuation(f->text.bytes[offset]))
-            offset--;
+        size_t offset = previous_start(f->text, end.text);
         folded_character fold;
         fold_alone(f, offset, &fold);
         if (offset == start.text || fold.length > end.fold - start.fold ||
@@ -193,6 +269,11 @@ static status align_cluster(folder *f, place start, place end) {
     f->irregular = true;
     if (!f->trace)
         return STATUS_OK;
+    /* An i may have taken a dot from among the marks, so it is not independent of them. */
+    if (memchr(f->out->bytes + start.fold, 'i', at.fold - start.fold)) {
+        forget_changes(f, start);
+        at = start;
+    }
     place tail = at.text < end.text ? independent_tail(f, at, end) : end;
     TRY(record_change(f, at, tail));
     return pass_independent(f, &tail, end);
@@ -203,15 +284,14 @@ static status fold_by_rules(folder *f) {
     place start = f->cluster;
     uint32_t code;
     size_t end = f->at + utf8_decode(f->text, f->at, &code);
-    while (end < f->text.length) {
+    while (end < f->text.length && f->text.bytes[end] >= 0x80) {
         size_t length = utf8_decode(f->text, end, &code);
-        if (length == 0 || kind_of(entry_of(f->mode, code)) != KIND_JOINS)
+        if (length == 0 || kind_of(entry_of(f->mode, code)) < KIND_INERT_MARK)
             break;
         end += length;
     }
     f->out->length = start.fold;
-    if (f->trace && f->trace->count && f->trace->changes[f->trace->count - 1].end > start.text)
-        f->trace->count--;
+    forget_changes(f, start);
     span cluster = {f->text.bytes + start.text, end - start.text};
     TRY(fold_rules_cluster(f->host, f->mode, cluster, &f->workspace, f->out));
     f->at = end;

@@ -146,8 +146,9 @@ static size_t compose(code_list *list, uint8_t *out) {
     utf8proc_ssize_t count =
         utf8proc_normalize_utf32(list->codes, (utf8proc_ssize_t)list->count,
                                  (utf8proc_option_t)(UTF8PROC_COMPOSE | UTF8PROC_STABLE));
+    list->count = (size_t)MAX(count, 0);
     size_t length = 0;
-    for (utf8proc_ssize_t i = 0; i < count; i++)
+    for (size_t i = 0; i < list->count; i++)
         length += (size_t)utf8proc_encode_char(list->codes[i], out + length);
     return length;
 }
@@ -158,10 +159,12 @@ void fold_rules_character(fold_mode mode, uint32_t code, folded_character *out) 
     size_t count = decompose((int32_t)code, 0, parts);
     for (size_t i = 0; i < count; i++)
         fold_code(mode, parts[i], &folded);
+    out->composes = folded.count > 0 && composes_backward(codes[0]);
     out->joins = folded.count == 0 || combining_class(parts[0]) != 0 ||
-                 combining_class(codes[0]) != 0 || composes_backward(codes[0]);
+                 combining_class(codes[0]) != 0 || out->composes;
     /* The marks of a single character come in order. */
     out->length = compose(&folded, out->bytes);
+    out->ends_in_mark = folded.count > 0 && combining_class(codes[folded.count - 1]) != 0;
 }
 
 /* Room for one more character's codes. */

@@ -12,7 +12,9 @@ enum { FOLD_MOST_CODES = 32 };
 typedef struct folded_character {
     uint8_t bytes[4 * FOLD_MOST_CODES];
     size_t length;
-    bool joins; /* it can compose with what precedes it, change places with it, or vanish */
+    bool composes; /* it can compose with what precedes it */
+    bool joins;    /* that, or it can change places with it, or it vanishes */
+    bool ends_in_mark;
 } folded_character;
 
 /* The fold of one code point on its own. `mode` is not FOLD_NONE, here and below. */

@@ -91,7 +91,8 @@ static void distant_changes_stay_small(void **state) {
         unsigned letters = round % 2 ? 4 : 26;
         make_old_text(&seed, count * part, SIZE_MAX, letters);
         check_diff(make_spread_edits(&seed, count, (uint32_t)(round % 3 ? 10 : part / 4), letters));
-        assert_int_equal(result.count, count);
+        /* Among four letters, a chance anchor can split a large edit. */
+        assert_in_range(result.count, count, count + (letters == 4 && round % 3 == 0 ? 2 : 0));
     }
 }
 

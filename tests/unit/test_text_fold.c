@@ -120,6 +120,8 @@ static void known_folds(void **state) {
     for (size_t i = 0; i < COUNT_OF(cases); i++)
         for (fold_mode mode = FOLD_NONE; mode <= FOLD_ACCENTS; mode++)
             assert_same(folded(mode, span_of(cases[i][0]), &fold, NULL), span_of(cases[i][mode]));
+    /* Overlong forms of characters that the table holds. */
+    assert_true(check_against_oracle(FOLD_CASE, BYTES("\u023A\xE0\x88\xBAÉ\xE0\x83\x89\xC1\x81")));
     assert_false(check_against_oracle(FOLD_CASE, BYTES("A\0B")));
     assert_true(check_against_oracle(FOLD_CASE, BYTES("J\u030C")));
     assert_false(check_against_oracle(FOLD_CASE, (span){NULL, 0}));
@@ -152,6 +154,11 @@ static void every_code_point(void **state) {
             assert_same(folded(mode, parts, &fold, NULL), once);
             assert_same(folded(mode, once, &fold, NULL), once);
         }
+        /* The table takes a lone mark of this kind after any character. */
+        text.length = length;
+        append(&text, BYTES("\u05B0"));
+        check_against_oracle(FOLD_CASE, buffer_span(&text));
+        check_against_oracle(FOLD_ACCENTS, buffer_span(&text));
     }
 }
 

@@ -21,6 +21,7 @@ static void known_positions(void **state) {
         {FOLD_CASE, "e\u0301\u0316", "\u0316", 3, 1},
         {FOLD_CASE, "e\u0316\u0301", "é", 1, 3},
         {FOLD_CASE, "x\u0301\u0316", "x", 1, 1},
+        {FOLD_CASE, "I\u0316\u0307x", "\u0316", 1, 3},
         {FOLD_CASE, "I\u0307x", "i", 1, 2},
         {FOLD_CASE, "\u212A\u023Ax", "x", 3, 1},
         {FOLD_CASE, "\xE9t\xE9 é\xA9z", "z", 6, 1},
