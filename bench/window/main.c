@@ -181,7 +181,7 @@ static double growth(sqlite3 *db, const char *sql, const input *in) {
 }
 
 static void report_growth(sqlite3 *db, const input *inputs) {
-    static const char sum_hits[] = "SELECT sum(hits) FROM dynsa_window(?1, ?2, ?2 / 3, 'a')";
+    static const char sum_hits[] = "SELECT sum(hits) FROM dynsa_window(?1, ?2, ?2 / 3 | 1, 'a')";
     printf("| Time for ten times the data and size | dynsa_window | dynsa_lz77 |\n|---|--:|--:|\n");
     for (int kind = 0; kind < INPUT_COUNT; kind++)
         printf("| %s | %.1f | %.1f |\n", inputs[kind].name, growth(db, sum_hits, &inputs[kind]),

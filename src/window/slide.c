@@ -7,13 +7,13 @@
 
 /* Nanoseconds, measured with the benchmark. Only their ratios to sort_cost() matter. */
 enum {
-    PROBE_COST = 5,   /* one step of a binary search */
-    CHUNK_COST = 8,   /* comparing up to CHUNK_BYTES more, where the keys are equal */
-    CHANGE_COST = 8,  /* listing and applying one deletion and one insertion */
-    SCANNED_RANKS = 8 /* in one nanosecond */
+    PROBE_COST = 10,  /* one step of a binary search */
+    CHUNK_COST = 12,  /* comparing up to CHUNK_BYTES more, where the keys are equal */
+    CHANGE_COST = 14, /* listing and applying one deletion and one insertion */
+    SCANNED_RANKS = 5 /* in one nanosecond */
 };
 
-enum { KEY_BYTES = 16, CHUNK_BYTES = 256, SCAN_GROUP = 16, POLL_COST = 300000 };
+enum { KEY_BYTES = 16, CHUNK_BYTES = 256, SCAN_GROUP = 16, POLL_COST = 300000, FAIR_SAMPLE = 16 };
 
 typedef struct slider {
     const host *host;
@@ -190,8 +190,8 @@ static void find_insertions(slider *s, const int32_t *starts, size_t count, int3
     while (2 * stride <= count)
         stride *= 2;
     for (; stride > 0; stride /= 2) {
-        int64_t cost = search_cost(s->length / count * stride);
-        for (size_t i = stride - 1; i < count; i += 2 * stride) {
+        int64_t cost = search_cost(s->length / count * stride), before = s->budget, searches = 0;
+        for (size_t i = stride - 1; i < count; i += 2 * stride, searches++) {
             s->budget -= cost;
             if (!may_continue(s))
                 return;
@@ -200,15 +200,21 @@ static void find_insertions(slider *s, const int32_t *starts, size_t count, int3
             size_t high = i + stride < count ? (size_t)ranks[i + stride] : s->length;
             ranks[i] = (int32_t)find_rank(s, wanted, low, high);
         }
+        /* If this round's comparisons were long, so will the rest be: give up now, not later. */
+        int64_t comparing = before - s->budget - searches * cost;
+        if (searches >= FAIR_SAMPLE && comparing * (int64_t)(stride - 1) > s->budget)
+            s->budget = -1;
     }
 }
 
-/* Charges for replacing the last `count` suffixes of the new window, and tells whether enough is
- * left to search for them. */
-static bool affordable(slider *s, size_t end, size_t count) {
-    s->budget -= sort_cost((span){s->text + end - count, count}) + (int64_t)count * CHANGE_COST +
+/* Charges for all but the searches, and tells whether enough is left for those. Each suffix of the
+ * tail is known to need one comparison as long as itself. */
+static bool affordable(slider *s, size_t tail, size_t step) {
+    int64_t count = (int64_t)(tail + step);
+    s->budget -= sort_cost((span){s->text + s->old_end - tail, tail}) + count * CHANGE_COST +
                  (int64_t)s->length / SCANNED_RANKS;
-    return s->budget >= (int64_t)count * (search_cost(s->length / count) + PROBE_COST);
+    int64_t chunks = (int64_t)tail * (int64_t)tail / 2 / CHUNK_BYTES;
+    return s->budget >= count * search_cost(s->length / (tail + step)) + chunks * CHUNK_COST;
 }
 
 status slide_to(const host *h, window_array *a, slide_scratch *scratch, size_t start,
@@ -225,7 +231,7 @@ status slide_to(const host *h, window_array *a, slide_scratch *scratch, size_t s
     *moved = false;
     size_t kept_end = old_end - measure_tail(&s, old_end - start);
     size_t count = new_end - kept_end;
-    if (s.failure != STATUS_OK || !affordable(&s, new_end, count))
+    if (s.failure != STATUS_OK || !affordable(&s, old_end - kept_end, start - a->start))
         return s.failure;
 
     /* Each of the three lists has room for an end mark. */

@@ -5,11 +5,11 @@
 
 /* libdivsufsort serves the middle lengths. Below them, its 65,536 buckets cost more than the sort;
  * above, it would keep an interrupt waiting. */
-enum { TINY_LENGTH = 24, LIBRARY_FROM = 12 << 10, LIBRARY_UP_TO = 1 << 20 };
+enum { TINY_LENGTH = 24, LIBRARY_FROM = 24 << 10, LIBRARY_UP_TO = 1 << 20 };
 
 /* Nanoseconds, measured with the benchmark. Both sorters work mostly on the peaks of the text, and
  * place the other suffixes in a few passes. */
-enum { SETUP_COST = 1000, LIBRARY_SETUP_COST = 80000, BYTE_COST = 4, PEAK_COST = 90 };
+enum { BYTE_COST = 8, PEAK_COST = 170 };
 
 enum { SAMPLES = 64, GROUP = 8 };
 
@@ -44,16 +44,15 @@ status sort_stretch(const host *h, span text, size_t start, size_t length, int32
 
 int64_t sort_cost(span bytes) {
     int64_t length = (int64_t)bytes.length, peaks = 0;
-    if (length <= TINY_LENGTH)
-        return length * length;
+    if (length <= SAMPLES)
+        return length * BYTE_COST;
     /* Multiples of the golden ratio spread evenly, and fall in step with no period of the text. */
     uint32_t fraction = 0;
     for (int i = 0; i < SAMPLES; i++, fraction += 0x9e3779b9u) {
         const uint8_t *b = bytes.bytes + ((uint64_t)fraction * (bytes.length - 2) >> 32);
         peaks += (b[0] < b[1]) & (b[1] >= b[2]);
     }
-    return (length >= LIBRARY_FROM ? LIBRARY_SETUP_COST : SETUP_COST) + length * BYTE_COST +
-           length * peaks * PEAK_COST / SAMPLES;
+    return length * BYTE_COST + length * peaks * PEAK_COST / SAMPLES;
 }
 
 void sort_displace(int32_t *order, size_t length, size_t distance) {

@@ -8,7 +8,7 @@
 /* Fills order[0 .. length) with the offsets in `text` of the stretch's suffixes, smallest first. */
 status sort_stretch(const host *h, span text, size_t start, size_t length, int32_t *order);
 
-/* Roughly the nanoseconds that sorting these bytes takes, judged from a few of them. */
+/* Roughly the nanoseconds that these bytes add to a sort, judged from a few of them. */
 int64_t sort_cost(span bytes);
 
 /* Adds `distance` to every offset. */

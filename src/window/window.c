@@ -33,9 +33,9 @@ static status sort_afresh(window *w, size_t start) {
  * neighbours would mostly fare no better: so ever more moves are then left to sorting. */
 static status slide_if_cheaper(window *w, size_t start, bool *moved) {
     window_array *a = &w->array;
-    span bytes = {a->text.bytes + start, a->length};
+    span overlap = {a->text.bytes + start, a->start + a->length - start};
     /* Along a run, or a period that divides the step, the order stays as it is. */
-    if (memcmp(bytes.bytes, a->text.bytes + a->start, a->length) == 0) {
+    if (memcmp(overlap.bytes, a->text.bytes + a->start, a->length) == 0) {
         sort_displace(a->order, a->length, start - a->start);
         a->start = start;
         *moved = true;
@@ -45,7 +45,8 @@ static status slide_if_cheaper(window *w, size_t start, bool *moved) {
         w->rest--;
         return STATUS_OK;
     }
-    TRY(slide_to(w->host, a, &w->scratch, start, sort_cost(bytes), moved));
+    /* The entering bytes are sorted either way: a slide saves sorting the overlap. */
+    TRY(slide_to(w->host, a, &w->scratch, start, sort_cost(overlap), moved));
     w->rest = *moved ? 0 : w->next_rest;
     w->next_rest = *moved ? w->next_rest / 2 : MIN(2 * w->next_rest + 1, LONGEST_REST);
     return STATUS_OK;
