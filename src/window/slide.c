@@ -5,10 +5,12 @@
 #include "window/changes.h"
 #include "window/sort.h"
 
-/* Nanoseconds, measured with the benchmark. Only their ratios to sort_cost() matter. */
+/* Nanoseconds, measured with the benchmark. Only their ratios to sort_cost() matter. Ties are
+ * charged at twice their cost, since the texts that have many also sort faster than it expects. */
 enum {
     PROBE_COST = 10,  /* one step of a binary search */
-    CHUNK_COST = 12,  /* comparing up to CHUNK_BYTES more, where the keys are equal */
+    TIE_COST = 50,    /* more, where the keys are equal */
+    CHUNK_COST = 20,  /* and for each CHUNK_BYTES compared then */
     CHANGE_COST = 14, /* listing and applying one deletion and one insertion */
     SCANNED_RANKS = 5 /* in one nanosecond */
 };
@@ -72,6 +74,7 @@ static int compare_bytes(slider *s, const uint8_t *a, const uint8_t *b, size_t l
 }
 
 static bool precedes(slider *s, span a, span b) {
+    s->budget -= TIE_COST;
     int order = compare_bytes(s, a.bytes, b.bytes, MIN(a.length, b.length));
     return order < 0 || (order == 0 && a.length < b.length);
 }
@@ -88,6 +91,7 @@ static size_t find_rank(slider *s, span wanted, size_t low, size_t high) {
         size_t half = count / 2;
         span suffix = suffix_at(s, low + half);
         key k = key_of(suffix);
+        /* The low halves decide as a carry, unless that would overflow. */
         size_t less = k.high < wanted_key.high + (k.low < wanted_key.low);
         if (((k.high ^ wanted_key.high) | (k.low ^ wanted_key.low)) == 0 ||
             wanted_key.high == UINT64_MAX)

@@ -48,7 +48,7 @@ static status slide_if_cheaper(window *w, size_t start, bool *moved) {
     /* The entering bytes are sorted either way: a slide saves sorting the overlap. */
     TRY(slide_to(w->host, a, &w->scratch, start, sort_cost(overlap), moved));
     w->rest = *moved ? 0 : w->next_rest;
-    w->next_rest = *moved ? w->next_rest / 2 : MIN(2 * w->next_rest + 1, LONGEST_REST);
+    w->next_rest = *moved ? w->next_rest / 2 : MIN(2 * w->next_rest + 2, LONGEST_REST);
     return STATUS_OK;
 }
 
