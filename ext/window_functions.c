@@ -2,6 +2,7 @@
 
 #include "table_function.h"
 #include "window/lz77.h"
+#include "window_json.h"
 
 /* Both functions take these in this order, as far as they go. */
 enum { ARGUMENT_DATA, ARGUMENT_SIZE, ARGUMENT_STEP, ARGUMENT_PATTERN };
@@ -49,8 +50,6 @@ static int read_data_and_size(table_call *call, const char *function, span *data
 
 enum { COLUMN_START, COLUMN_SA, COLUMN_HITS };
 
-enum { JSON_POLL_MASK = (1 << 15) - 1 };
-
 typedef struct window_rows {
     window window;
     span pattern;
@@ -60,6 +59,8 @@ typedef struct window_rows {
 
 static int window_rows_start(table_call *call, void *state) {
     window_rows *rows = state;
+    if (is_null(call->arguments[ARGUMENT_DATA]))
+        return SQLITE_OK;
     span data;
     size_t size = 0;
     int rc = read_data_and_size(call, "dynsa_window", &data, &size);
@@ -67,7 +68,7 @@ static int window_rows_start(table_call *call, void *state) {
         rc = read_byte_count(call, "dynsa_window", ARGUMENT_STEP, &rows->step);
     if (rc == SQLITE_OK && call->arguments[ARGUMENT_PATTERN])
         rc = value_span(call->arguments[ARGUMENT_PATTERN], &rows->pattern);
-    if (rc != SQLITE_OK || is_null(call->arguments[ARGUMENT_DATA]))
+    if (rc != SQLITE_OK)
         return rc;
     rows->total = (data.length - MIN(size, data.length)) / rows->step + 1;
     return sqlite_host_code(&call->host, window_open(&rows->window, &call->host.base, data, size));
@@ -83,39 +84,11 @@ static int window_rows_next(table_call *call, void *state) {
     return SQLITE_ROW;
 }
 
-static size_t digit_count(size_t number) {
-    size_t digits = 1;
-    for (; number >= 10; number /= 10)
-        digits++;
-    return digits;
-}
-
-/* Numbers are written from their last digit, so the whole array is written from its end. */
-static status write_json(const host *h, const window_array *a, char *end, char **first) {
-    *--end = ']';
-    for (size_t rank = a->length; rank-- > 0;) {
-        if ((rank & JSON_POLL_MASK) == JSON_POLL_MASK)
-            TRY(host_poll(h));
-        for (uint32_t number = (uint32_t)a->order[rank] + 1; number > 0; number /= 10)
-            *--end = (char)('0' + number % 10);
-        if (rank > 0)
-            *--end = ',';
-    }
-    *--end = '[';
-    *first = end;
+static status result_array(const window *w, sqlite3_context *result) {
+    char *json = NULL;
+    TRY(window_json(w, &json));
+    sqlite3_result_text(result, json, -1, sqlite3_free);
     return STATUS_OK;
-}
-
-static status result_array(const host *h, const window_array *a, sqlite3_context *result) {
-    size_t capacity = a->length * (digit_count(a->start + a->length) + 1) + 2;
-    char *json = host_alloc(h, capacity, 1), *first;
-    if (!json)
-        return STATUS_NO_MEMORY;
-    status written = write_json(h, a, json + capacity, &first);
-    if (written == STATUS_OK)
-        sqlite3_result_text(result, first, (int)(json + capacity - first), SQLITE_TRANSIENT);
-    host_free(h, json);
-    return written;
 }
 
 static int window_rows_column(table_call *call, void *state, sqlite3_context *result, int column) {
@@ -128,7 +101,7 @@ static int window_rows_column(table_call *call, void *state, sqlite3_context *re
         return SQLITE_OK;
     status s = window_move(&rows->window, rows->start);
     if (s == STATUS_OK && column == COLUMN_SA)
-        s = result_array(&call->host.base, &rows->window.array, result);
+        s = result_array(&rows->window, result);
     else if (s == STATUS_OK)
         sqlite3_result_int64(result, (sqlite3_int64)window_count(&rows->window, rows->pattern));
     return sqlite_host_code(&call->host, s);
@@ -166,6 +139,8 @@ typedef struct factor_rows {
 
 static int factor_rows_start(table_call *call, void *state) {
     factor_rows *rows = state;
+    if (is_null(call->arguments[ARGUMENT_DATA]))
+        return SQLITE_OK;
     size_t size = 0;
     int rc = read_data_and_size(call, "dynsa_lz77", &rows->data, &size);
     if (rc != SQLITE_OK)

@@ -72,10 +72,13 @@ static void next_row(sqlite3_stmt *query) {
         die("%s", sqlite3_errmsg(sqlite3_db_handle(query)));
 }
 
-/* Seconds per row after the first, through SQL, with `hits` read. */
-static double time_slides(sqlite3 *db, const uint8_t *text, size_t step, size_t slides) {
-    sqlite3_stmt *query = prepare(db, "SELECT hits FROM dynsa_window(?1, ?2, ?3, 'GATC')",
-                                  (span){text, WINDOW + slides * step}, WINDOW);
+static const char read_hits[] = "SELECT hits FROM dynsa_window(?1, ?2, ?3, 'GATC')";
+static const char read_array[] = "SELECT sa FROM dynsa_window(?1, ?2, ?3)";
+
+/* Seconds per row after the first. */
+static double time_slides(sqlite3 *db, const char *sql, const uint8_t *text, size_t step,
+                          size_t slides) {
+    sqlite3_stmt *query = prepare(db, sql, (span){text, WINDOW + slides * step}, WINDOW);
     sqlite3_bind_int64(query, 3, (sqlite3_int64)step);
     next_row(query);
     double began = now();
@@ -96,7 +99,7 @@ static double time_sorts(const uint8_t *text, size_t step, size_t slides) {
 }
 
 /* Prints a cell of the table, and returns the peer's seconds per window. */
-static double compare_at_step(sqlite3 *db, const input *in, size_t step) {
+static double compare_at_step(sqlite3 *db, const char *sql, const input *in, size_t step) {
     size_t slides = in->file && step <= 256 ? 256 : PEER_SORTS;
     size_t spacing = (in->text.length - WINDOW - slides * step) / STRETCHES;
     double ours = 0, peer = 0;
@@ -104,7 +107,7 @@ static double compare_at_step(sqlite3 *db, const input *in, size_t step) {
         const uint8_t *text = in->text.bytes + stretch * spacing;
         double our_best = INFINITY, peer_best = INFINITY;
         for (int repeat = 0; repeat < REPEATS; repeat++) {
-            our_best = fmin(our_best, time_slides(db, text, step, slides));
+            our_best = fmin(our_best, time_slides(db, sql, text, step, slides));
             peer_best = fmin(peer_best, time_sorts(text, step, slides));
         }
         ours += our_best;
@@ -114,6 +117,15 @@ static double compare_at_step(sqlite3 *db, const input *in, size_t step) {
     return peer / STRETCHES;
 }
 
+static void report_row(sqlite3 *db, const char *sql, const input *in, const char *note) {
+    double seconds = 0;
+    size_t step_count = COUNT_OF(steps);
+    printf("\n| %s%s |", in->name, note);
+    for (size_t i = 0; i < step_count; i++)
+        seconds += compare_at_step(db, sql, in, steps[i]);
+    printf(" %.0f |", 1e6 * seconds / (double)step_count);
+}
+
 static void report_slides(sqlite3 *db, const input *inputs) {
     printf("| Times faster, at step |");
     for (size_t i = 0; i < COUNT_OF(steps); i++)
@@ -121,13 +133,9 @@ static void report_slides(sqlite3 *db, const input *inputs) {
     printf(" One sort, µs |\n|---|");
     for (size_t i = 0; i <= COUNT_OF(steps); i++)
         printf("--:|");
-    for (int kind = 0; kind < INPUT_COUNT; kind++) {
-        double seconds = 0;
-        printf("\n| %s |", inputs[kind].name);
-        for (size_t i = 0; i < COUNT_OF(steps); i++)
-            seconds += compare_at_step(db, &inputs[kind], steps[i]);
-        printf(" %.0f |", 1e6 * seconds / (double)(int)COUNT_OF(steps));
-    }
+    for (int kind = 0; kind < INPUT_COUNT; kind++)
+        report_row(db, read_hits, &inputs[kind], "");
+    report_row(db, read_array, &inputs[DNA], ", reading `sa`");
     printf("\n\n");
 }
 

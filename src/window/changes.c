@@ -2,17 +2,21 @@
 
 #include <string.h>
 
-enum { SHORT_BLOCK = 16 };
+enum { SHORT_BLOCK = 16, POLL_MASK = (1 << 16) - 1 };
 
-void changes_list(int32_t *deleted, int32_t *inserted, int32_t *values, size_t count, change *out) {
+status changes_list(const host *h, int32_t *deleted, int32_t *inserted, int32_t *values,
+                    size_t count, change *out) {
     deleted[count] = inserted[count] = values[count] = INT32_MAX;
     for (size_t i = 0, taken = 0; i < 2 * count; i++) {
+        if ((i & POLL_MASK) == POLL_MASK)
+            TRY(host_poll(h));
         int32_t insertion = inserted[taken], deletion = deleted[i - taken];
         int32_t inserts = insertion <= deletion;
         /* CHANGE_DELETION has every bit set, which spares a branch. */
         out[i] = (change){MIN(insertion, deletion), values[taken] | (inserts - 1)};
         taken += (size_t)inserts;
     }
+    return STATUS_OK;
 }
 
 static bool is_dense(size_t length, size_t count) {
@@ -30,11 +34,14 @@ static inline bool is_deletion(change c) {
 /* Where blocks are short, choosing how to move each costs more than moving it. So the array steps
  * aside far enough for every block to move left, and for a short one to go as one fixed-size copy.
  */
-static void apply_dense(const change *changes, size_t count, int32_t *array, size_t length) {
+static status apply_dense(const host *h, const change *changes, size_t count, int32_t *array,
+                          size_t length) {
     int32_t *old = array + count / 2 + SHORT_BLOCK;
     memmove(old, array, length * sizeof *array);
     size_t from = 0;
     for (size_t i = 0; i < count; i++) {
+        if ((i & POLL_MASK) == POLL_MASK)
+            TRY(host_poll(h));
         change c = changes[i];
         size_t block = (size_t)c.rank - from;
         if (block <= SHORT_BLOCK)
@@ -46,6 +53,7 @@ static void apply_dense(const change *changes, size_t count, int32_t *array, siz
         from = (size_t)c.rank + is_deletion(c);
     }
     memmove(array, old + from, (length - from) * sizeof *array);
+    return STATUS_OK;
 }
 
 /* Moves the block between `c` and the next change by `shift`, and inserts c's value before it. */
@@ -79,9 +87,10 @@ static void apply_sparse(const change *changes, size_t count, int32_t *array) {
     }
 }
 
-void changes_apply(const change *changes, size_t count, int32_t *array, size_t length) {
+status changes_apply(const host *h, const change *changes, size_t count, int32_t *array,
+                     size_t length) {
     if (is_dense(length, count))
-        apply_dense(changes, count, array, length);
-    else
-        apply_sparse(changes, count, array);
+        return apply_dense(h, changes, count, array, length);
+    apply_sparse(changes, count, array);
+    return STATUS_OK;
 }

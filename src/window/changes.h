@@ -19,12 +19,14 @@ typedef struct change {
 
 /* Merges `count` ranks to delete, and as many at which to insert `values`, into 2 * count changes.
  * Both lists of ranks ascend. All three need one spare entry at the end, which is overwritten. */
-void changes_list(int32_t *deleted, int32_t *inserted, int32_t *values, size_t count, change *out);
+status changes_list(const host *h, int32_t *deleted, int32_t *inserted, int32_t *values,
+                    size_t count, change *out);
 
 /* The capacity that an array of `length` needs while `count` changes are applied. */
 size_t changes_room(size_t length, size_t count);
 
-/* Applies a list made by changes_list(), in place. */
-void changes_apply(const change *changes, size_t count, int32_t *array, size_t length);
+/* Applies a list made by changes_list(), in place. An interrupt leaves it half done. */
+status changes_apply(const host *h, const change *changes, size_t count, int32_t *array,
+                     size_t length);
 
 #endif

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { POLL_MASK = (1 << 15) - 1 };
+enum { POLL_MASK = (1 << 15) - 1, CLEARED_AT_ONCE = 1 << 16 };
 
 /* Each level is compiled twice, for bytes and for names, so that no loop tests which it has. */
 #define SPECIALISED static inline __attribute__((always_inline))
@@ -32,6 +32,16 @@ SPECIALISED status poll_at(level l, int32_t i) {
     return (i & POLL_MASK) == POLL_MASK ? host_poll(l.host) : STATUS_OK;
 }
 
+/* In pieces, as the first touch of a long array is slow. */
+static status clear(const host *h, int32_t *cells, int32_t count) {
+    for (; count > CLEARED_AT_ONCE; count -= CLEARED_AT_ONCE, cells += CLEARED_AT_ONCE) {
+        memset(cells, 0, CLEARED_AT_ONCE * sizeof *cells);
+        TRY(host_poll(h));
+    }
+    memset(cells, 0, (size_t)count * sizeof *cells);
+    return STATUS_OK;
+}
+
 SPECIALISED void reset_slots(level l, bool to_ends) {
     for (int32_t c = 0, sum = 0; c < l.alphabet; sum += l.counts[c++])
         l.slots[c] = to_ends ? sum + l.counts[c] : sum;
@@ -40,7 +50,7 @@ SPECIALISED void reset_slots(level l, bool to_ends) {
 /* Fills `counts` and `valleys`. */
 SPECIALISED status survey(level l, int32_t *valley_count) {
     int32_t count = 0, rises = 0;
-    memset(l.counts, 0, (size_t)l.alphabet * sizeof *l.counts);
+    TRY(clear(l.host, l.counts, l.alphabet));
     l.counts[symbol(l, 0)]++;
     for (int32_t i = l.length - 1; i > 0; i--) {
         TRY(poll_at(l, i));
@@ -89,7 +99,7 @@ SPECIALISED status induce(level l, bool keep_all) {
 
 /* Leaves the valleys at the front of the array, ordered by their text up to the next valley. */
 SPECIALISED status sort_pieces(level l, int32_t count) {
-    memset(l.order, 0, (size_t)l.length * sizeof *l.order);
+    TRY(clear(l.host, l.order, l.length));
     reset_slots(l, true);
     for (int32_t i = 0; i < count; i++) {
         TRY(poll_at(l, i));
@@ -97,6 +107,7 @@ SPECIALISED status sort_pieces(level l, int32_t count) {
     }
     TRY(induce(l, false));
     for (int32_t i = 0, found = 0; found < count; i++) {
+        TRY(poll_at(l, i));
         l.order[found] = l.order[i];
         found += l.order[i] > 0;
     }
@@ -147,7 +158,7 @@ SPECIALISED status sort_level(level l) {
     TRY(survey(l, &count));
     if (count > 0)
         TRY(sort_valleys(l, count));
-    memset(l.order + count, 0, (size_t)(l.length - count) * sizeof *l.order);
+    TRY(clear(l.host, l.order + count, l.length - count));
     reset_slots(l, true);
     for (int32_t i = count - 1; i >= 0; i--) {
         TRY(poll_at(l, i));

@@ -33,7 +33,8 @@ status lz77_open(lz77 *z, const host *h, span text, size_t reach);
 /* Also safe on a zeroed lz77, and after any failure. */
 void lz77_close(lz77 *z);
 
-/* The next factor; its length is 0 once the text has ended. After a failure, only close. */
+/* The next factor; its length is 0 once the text has ended, and on a zeroed lz77. After a failure,
+ * only close. */
 status lz77_next(lz77 *z, lz77_factor *factor);
 
 #endif

@@ -255,8 +255,8 @@ status slide_to(const host *h, window_array *a, slide_scratch *scratch, size_t s
                      sizeof *scratch->changes));
     TRY(host_reserve(h, &a->order, &a->capacity, changes_room(a->length, 2 * count),
                      sizeof *a->order));
-    changes_list(deleted, inserted, starts, count, scratch->changes);
-    changes_apply(scratch->changes, 2 * count, a->order, a->length);
+    TRY(changes_list(h, deleted, inserted, starts, count, scratch->changes));
+    TRY(changes_apply(h, scratch->changes, 2 * count, a->order, a->length));
     a->start = start;
     *moved = true;
     return STATUS_OK;

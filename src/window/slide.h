@@ -30,8 +30,8 @@ typedef struct slide_scratch {
 void slide_scratch_free(const host *h, slide_scratch *scratch);
 
 /* Slides to `start`, which lies inside the present window, past its first byte. Gives up as soon as
- * the work, other than sorting the entering suffixes, seems to exceed `budget` nanoseconds. Unless
- * `*moved` is set, the array is unchanged. */
+ * the work, other than sorting the entering suffixes, seems to exceed `budget` nanoseconds. The
+ * array is then unchanged, and `*moved` is false. After a failure the array means nothing. */
 status slide_to(const host *h, window_array *a, slide_scratch *scratch, size_t start,
                 int64_t budget, bool *moved);
 

@@ -89,12 +89,21 @@ def test_longer_texts(db, data):
 def test_empty_null_and_numbers(db):
     assert rows(db, "SELECT * FROM dynsa_window(NULL, 3, 1, 'a')") == []
     assert rows(db, "SELECT * FROM dynsa_lz77(NULL, 3)") == []
+    assert rows(db, "SELECT * FROM dynsa_lz77(?1, length(?1))", None) == []
     for empty in "", b"":
         assert rows(db, "SELECT * FROM dynsa_window(?, 3, 1, 'a')", empty) == [(1, "[]", 0)]
         assert rows(db, "SELECT * FROM dynsa_lz77(?, 3)", empty) == []
     assert rows(db, "SELECT * FROM dynsa_window(2121, 9, 1, 21)") == [(1, "[4,2,3,1]", 2)]
     assert column(db, "SELECT hits FROM dynsa_window('ab', 2, 1)") == [None]
     assert column(db, "SELECT hits FROM dynsa_window('ab', 2, 1, NULL)") == [None]
+
+
+def test_positions_of_every_width(db):
+    query = "SELECT sa FROM dynsa_window(zeroblob(?), ?, ?) WHERE start > ?"
+    assert json.loads(scalar(db, query, 100_001, 100_001, 1, 0)) == list(range(100_001, 0, -1))
+    for middle in 10**6, 10**7, 98_765_432, 10**8:
+        assert scalar(db, query, middle + 1, 3, middle - 2, 1) == (
+            f"[{middle + 1},{middle},{middle - 1}]")
 
 
 def test_the_largest_integers_do_not_overflow(db):
@@ -141,7 +150,8 @@ def test_rows_may_be_skipped_and_arguments_joined(db):
 def test_a_utf16_database_gives_the_same_rows(db):
     wide = connect()
     wide.execute("PRAGMA encoding = 'UTF-16le'")
-    for query in "SELECT * FROM dynsa_window('éaé', 4, 1, 'é')", "SELECT * FROM dynsa_lz77('éé', 4)":
+    for call in "dynsa_window('éaé', 4, 1, 'é')", "dynsa_lz77('éé', 4)":
+        query = "SELECT * FROM " + call
         assert rows(wide, query) == rows(db, query) != []
 
 
