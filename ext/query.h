@@ -12,13 +12,16 @@ void query_install(sqlite3_module *module);
 /* Registers dynsa_count, dynsa_find, dynsa_highlight and dynsa_snippet. */
 int query_register(sqlite3 *db, connection *c);
 
-/* Closed cursors that wait, with their memory, for a table's next query. Starts as {0}. */
-typedef struct cursor_pool {
-    struct cursor *first;
-    unsigned count;
-} cursor_pool;
+enum { CURSOR_HANDLES = 128 };
 
-/* Call before the table's text_index is closed. */
-void query_empty_pool(cursor_pool *pool);
+/* A connection's latest handles to rows: see cursor.h. Starts as {0}, and owns nothing. */
+typedef struct cursor_handles {
+    struct cursor_handle {
+        struct cursor *cursor;
+        uint64_t search; /* which of the cursor's searches */
+        int64_t row;
+    } slots[CURSOR_HANDLES];
+    unsigned latest;
+} cursor_handles;
 
 #endif
