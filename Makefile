@@ -6,7 +6,7 @@ JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 MAKEFLAGS += --no-print-directory
 
 # Debian's Python can load extensions; the first one on PATH may not.
-PYTHON ?= $(if $(filter Darwin,$(SYSTEM)),python3,/usr/bin/python3)
+PYTHON ?= $(if $(filter Darwin,$(SYSTEM)),.cache/venv/bin/python3,/usr/bin/python3)
 CFLAGS ?= -O2 -g
 WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla \
 	$(if $(WERROR),-Werror)
@@ -37,6 +37,27 @@ $(EXTENSION): $(EXTENSION_OBJECTS) $(LIBRARY_OBJECTS)
 
 clean: ## remove what was built
 	rm -rf $(BUILD)
+
+.PHONY: deps demo
+deps: ## install the packages that are missing
+	@.ci/deps
+
+# The goals after deps must wait for it, also with -j.
+ifneq ($(filter deps,$(MAKECMDGOALS)),)
+.NOTPARALLEL:
+endif
+
+# The shell that comes with macOS cannot load extensions.
+SQLITE3 ?= $(if $(filter Darwin,$(SYSTEM)),$(shell brew --prefix sqlite)/bin/)sqlite3
+
+demo: $(EXTENSION) ## index a dictionary, or the lines of DEMO_TEXT, and race LIKE
+	@$(call fetch,$(if $(DEMO_TEXT),,english.txt))
+	@rm -f $(BUILD)/demo.db $(BUILD)/demo.db-*
+	@$(SQLITE3) -bail -batch -init /dev/null $(BUILD)/demo.db '.load $(EXTENSION)' \
+		'CREATE TEMP TABLE paragraphs(text)' '.mode ascii' '.separator "\037" "\n"' \
+		'.import --schema temp "$(or $(DEMO_TEXT),$(CORPORA)/english.txt)" paragraphs' \
+		'.mode list' '.read sql/demo.sql'
+	@printf '\nTry your own: %s\n' "$(SQLITE3) -cmd '.load $(EXTENSION)' $(BUILD)/demo.db"
 
 # Tests
 

@@ -19,3 +19,7 @@ bench-%: $(BUILD)/bench-% $(EXTENSION) ## run one benchmark, with BENCH_ARGS
 .PHONY: bench
 bench: ## run every benchmark
 	@set -e; for name in $(BENCHMARKS); do $(MAKE) bench-$$name; done
+
+.PHONY: chart
+chart: ## draw docs/performance.svg from the last run of bench-search
+	$(PYTHON) bench/chart.py $(BUILD)/bench-search.tsv docs/performance.svg

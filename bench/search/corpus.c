@@ -104,6 +104,8 @@ void load_corpus(trial *t) {
     buffer text = read_file(absolute ? "" : ".", t->path + absolute);
     buffer row_list = split_rows(&text, t->row_end);
     const span *rows = (const span *)row_list.bytes;
+    if (!rows)
+        die("%s is empty", t->path);
     t->rows = (int64_t)(row_list.length / sizeof *rows);
     fill_table(t, rows);
     for (size_t i = 0; i < sizeof pattern_lengths / sizeof *pattern_lengths; i++)
