@@ -24,7 +24,7 @@ MEASURES = {
 }
 
 WIDTH, LABEL_WIDTH, TOP, ROW_HEIGHT, PANEL_GAP = 880, 160, 84, 24, 14
-VALUE_WIDTH = 44
+VALUE_WIDTH = 54
 
 # The chart brings its own background: the page's theme need not be the one that the browser names.
 STYLE = """
