@@ -1,4 +1,5 @@
 /* The entry point: registers every module and function on a connection. */
+#include "recode_functions.h"
 #include "sqlite_host.h"
 #include "window_functions.h"
 
@@ -20,5 +21,7 @@ int sqlite3_dynsa_init(sqlite3 *db, char **error, const sqlite3_api_routines *ap
                                      version_function, NULL, NULL);
     if (rc == SQLITE_OK)
         rc = window_functions_register(db);
+    if (rc == SQLITE_OK)
+        rc = recode_functions_register(db);
     return rc;
 }

@@ -1,0 +1,176 @@
+#include "recode/recoder.h"
+
+enum { DEFAULT_FANOUT = 16 };
+
+/* The cost of a rebuild, in the time of an update's row visits. */
+enum { SYMBOLS_SORTED_PER_VISIT = 1, VISITS_PER_EMPTY_SORT = 2000 };
+
+/* Finds the type and the number of symbols; counting stops past the limit. */
+static status classify(const host *h, const recode_request *request, data_type *type,
+                       size_t *length) {
+    *type = request->is_text ? DATA_TEXT : DATA_BLOB;
+    *length = 0;
+    span data = request->data;
+    for (size_t offset = 0; *type == DATA_TEXT && offset < data.length; ++*length) {
+        if (*length > RECODE_MAX_SYMBOLS)
+            break;
+        TRY(poll_at_turn(h, *length));
+        uint32_t character;
+        size_t size = character_read(data, offset, &character);
+        if (size == 0)
+            *type = DATA_RAW_TEXT;
+        offset += size;
+    }
+    if (*type != DATA_TEXT)
+        *length = data.length;
+    return STATUS_OK;
+}
+
+static status sort_afresh(recoder *r) {
+    TRY(array_build(&r->array));
+    return r->plan.strategy == STRATEGY_LISTED ? STATUS_OK : chooser_reset(&r->chooser);
+}
+
+status recoder_open(recoder *r, const host *h, const recode_request *request, complaint *why) {
+    *r = (recoder){.host = h, .why = why, .policy = request->policy};
+    r->array.host = h;
+    r->array.fanout = request->fanout ? request->fanout : DEFAULT_FANOUT;
+    size_t length;
+    TRY(classify(h, request, &r->grammar.type, &length));
+    if (length > RECODE_MAX_SYMBOLS)
+        return complain(why, STATUS_TOO_BIG,
+                        "the data has more than %d symbols; recode it in parts, with substr()",
+                        RECODE_MAX_SYMBOLS);
+    if (request->plan)
+        TRY(recode_plan_read(h, *request->plan, r->grammar.type, &r->plan, why));
+    if (r->plan.strategy != STRATEGY_LISTED)
+        chooser_open(&r->chooser, &r->array, r->plan.strategy, request->seed);
+    TRY(sequence_open(h, &r->array.text, request->data, r->grammar.type, (uint32_t)length));
+    return sort_afresh(r);
+}
+
+void recoder_close(recoder *r) {
+    recode_plan_free(r->host, &r->plan);
+    chooser_close(r->host, &r->chooser);
+    array_close(&r->array);
+    occurrences_free(r->host, &r->word);
+    grammar_free(r->host, &r->grammar);
+}
+
+/* The position after `word`, if that starts at `position`; else 0. */
+static uint32_t match_end(const sequence *text, uint32_t position, word_view word) {
+    if (position > text->original_length)
+        return 0;
+    for (uint32_t i = 0; i < word.length; i++, position = sequence_next(text, position))
+        if (text->cells[position].symbol != word.symbols[i])
+            return 0;
+    return position;
+}
+
+static status take_places(recoder *r, size_t step, word_view word) {
+    word_view places = word_list_at(&r->plan.places, step);
+    numbers *positions = &r->word.positions;
+    for (uint32_t i = 0; i < places.length; i++)
+        TRY(numbers_push(r->host, positions, places.symbols[i]));
+    TRY(numbers_sort(r->host, positions, &r->word.spare));
+    positions->count = 0;
+    for (uint32_t i = 0, previous = 0, end = 0; i < places.length; i++) {
+        TRY(poll_at_turn(r->host, i));
+        uint32_t position = positions->items[i];
+        if (position == previous)
+            continue;
+        if (position < end)
+            return complain(r->why, STATUS_INVALID,
+                            "word %zu of the plan overlaps itself at positions %u and %u; leave "
+                            "one out of \"at\"",
+                            step + 1, previous, position);
+        end = match_end(&r->array.text, position, word);
+        if (!end)
+            return complain(r->why, STATUS_INVALID,
+                            "word %zu of the plan does not occur at position %u; \"at\" counts in "
+                            "the original data, from 1",
+                            step + 1, position);
+        positions->items[positions->count++] = previous = position;
+    }
+    return STATUS_OK;
+}
+
+/* These two find the step's occurrences, and add its word to the rules. */
+
+static status take_listed_word(recoder *r) {
+    size_t step = r->grammar.rules.ends.count;
+    r->finished = step == r->plan.words.ends.count;
+    if (r->finished)
+        return STATUS_OK;
+    word_view word = word_list_at(&r->plan.words, step);
+    for (uint32_t i = 0; i < word.length; i++)
+        TRY(numbers_push(r->host, &r->grammar.rules.symbols, word.symbols[i]));
+    r->word.length = word.length;
+    r->word.positions.count = 0;
+    if (r->plan.has_places.items[step])
+        return take_places(r, step, word);
+    uint32_t row = array_find(&r->array, word.symbols, word.length);
+    if (row != HEAD_ROW) {
+        TRY(occurrences_find(&r->array, row, word.length, &r->word));
+        occurrences_keep_disjoint(&r->word);
+    }
+    return STATUS_OK;
+}
+
+static status take_chosen_word(recoder *r) {
+    TRY(chooser_next(&r->chooser, &r->word));
+    r->finished = r->word.positions.count == 0;
+    if (r->finished)
+        return STATUS_OK;
+    return sequence_copy(r->host, &r->array.text, r->word.positions.items[0], r->word.length,
+                         &r->grammar.rules.symbols);
+}
+
+/* The row visits that the step's update may take; negative to rebuild at once. An update that the
+ * estimate let through is given up when it has cost two rebuilds. */
+static int64_t update_allowance(const recoder *r) {
+    if (r->policy != REBUILD_IF_CHEAPER)
+        return r->policy == REBUILD_NEVER ? INT64_MAX : -1;
+    const occurrences *word = &r->word;
+    uint64_t length_after = r->array.text.length - word->positions.count * (word->length - 1);
+    uint64_t rebuild = VISITS_PER_EMPTY_SORT + length_after / SYMBOLS_SORTED_PER_VISIT;
+    if (array_update_estimate(&r->array, &word->positions, word->length, rebuild) > rebuild)
+        return -1;
+    return (int64_t)(2 * rebuild);
+}
+
+static status replace_word(recoder *r, uint32_t symbol) {
+    const occurrences *word = &r->word;
+    int64_t allowance = update_allowance(r);
+    if (allowance >= 0)
+        TRY(array_update(&r->array, &word->positions, word->length, symbol, &allowance));
+    else
+        TRY(sequence_replace(r->host, &r->array.text, &word->positions, word->length, symbol,
+                             NULL));
+    if (allowance >= 0) {
+        r->updates++;
+        return STATUS_OK;
+    }
+    r->rebuilds++;
+    return sort_afresh(r);
+}
+
+status recoder_run(recoder *r, uint64_t steps) {
+    for (; steps && !r->finished; steps--) {
+        TRY(host_poll(r->host));
+        TRY(r->plan.strategy == STRATEGY_LISTED ? take_listed_word(r) : take_chosen_word(r));
+        if (r->finished)
+            break;
+        TRY(word_list_end_word(r->host, &r->grammar.rules));
+        if (r->word.positions.count > 0)
+            TRY(replace_word(r, LAST_LITERAL + (uint32_t)r->grammar.rules.ends.count));
+    }
+    return STATUS_OK;
+}
+
+status recoder_write_grammar(recoder *r, buffer *json) {
+    const sequence *text = &r->array.text;
+    r->grammar.start.count = 0;
+    TRY(sequence_copy(r->host, text, sequence_next(text, 0), text->length, &r->grammar.start));
+    return grammar_write(r->host, &r->grammar, json);
+}

@@ -1,0 +1,23 @@
+/* Changes to the list of a linked array, made so that the tree of blocks stays in step. */
+#ifndef DYNSA_RECODE_ROW_BLOCKS_H
+#define DYNSA_RECODE_ROW_BLOCKS_H
+
+#include "recode/linked_array.h"
+
+/* Lays a new tree over rows that are linked in the order of their numbers. */
+status blocks_build(linked_array *a);
+
+/* Takes the rows from `first` to `last` out of the list. They stay linked to each other. */
+void blocks_cut(linked_array *a, uint32_t first, uint32_t last);
+
+/* Puts such a chain back, after the row `place`. */
+status blocks_paste(linked_array *a, uint32_t first, uint32_t last, uint32_t place);
+
+/* To be called when the LCP of a row in the list has fallen. */
+static inline void blocks_lower(linked_array *a, uint32_t row) {
+    uint32_t lcp = a->rows[row].shared.lcp;
+    for (uint32_t b = a->rows[row].block; a->blocks[b].least > lcp; b = a->blocks[b].parent)
+        a->blocks[b].least = lcp;
+}
+
+#endif
