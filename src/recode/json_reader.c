@@ -3,7 +3,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-#include <utf8proc.h>
+
+#include "text/utf8.h"
 
 enum { HIGH_SURROGATES = 0xD800, LOW_SURROGATES = 0xDC00, SURROGATES_END = 0xE000 };
 #define END_OF_STRING UINT32_MAX
@@ -34,14 +35,6 @@ int hex_digit_value(uint32_t character) {
         return (int)(character - '0');
     uint32_t letter = (character | 0x20) - 'a';
     return letter < 6 ? (int)letter + 10 : -1;
-}
-
-size_t character_read_wide(span text, size_t offset, uint32_t *character) {
-    utf8proc_int32_t decoded;
-    utf8proc_ssize_t size = utf8proc_iterate(
-        text.bytes + offset, (utf8proc_ssize_t)MIN(text.length - offset, 4), &decoded);
-    *character = (uint32_t)decoded;
-    return size > 0 ? (size_t)size : 0;
 }
 
 status json_begin(json_reader *in, const host *h, span json, const char *subject, complaint *why) {
@@ -153,7 +146,7 @@ static status read_character(json_reader *in, uint32_t *character) {
         return json_reject(in, "a string lacks its closing quote");
     if (current(in) < ' ')
         return json_reject(in, "write a control character as an escape, here \\u%04x", current(in));
-    size_t size = character_read(in->json, in->offset, character);
+    size_t size = utf8_decode(in->json, in->offset, character);
     in->offset += size;
     return size ? STATUS_OK : json_reject(in, "the text is not valid UTF-8");
 }

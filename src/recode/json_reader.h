@@ -69,13 +69,4 @@ extern const char json_escaped[], json_escape_letters[];
 /* -1 for any other character. */
 int hex_digit_value(uint32_t character);
 
-size_t character_read_wide(span text, size_t offset, uint32_t *character);
-
-/* Decodes UTF-8 at an offset inside `text`. Returns the number of bytes, or 0 if they are invalid.
- */
-static inline size_t character_read(span text, size_t offset, uint32_t *character) {
-    *character = text.bytes[offset];
-    return *character < 0x80 ? 1 : character_read_wide(text, offset, character);
-}
-
 #endif

@@ -1,5 +1,7 @@
 #include "recode/recoder.h"
 
+#include "text/utf8.h"
+
 enum { DEFAULT_FANOUT = 16 };
 
 /* The cost of a rebuild, in the time of an update's row visits. */
@@ -16,7 +18,7 @@ static status classify(const host *h, const recode_request *request, data_type *
             break;
         TRY(poll_at_turn(h, *length));
         uint32_t character;
-        size_t size = character_read(data, offset, &character);
+        size_t size = utf8_decode(data, offset, &character);
         if (size == 0)
             *type = DATA_RAW_TEXT;
         offset += size;

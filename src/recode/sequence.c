@@ -1,5 +1,7 @@
 #include "recode/sequence.h"
 
+#include "text/utf8.h"
+
 enum { SHORT_WALK = 16, PREFETCH_AHEAD = 8 };
 
 static uint32_t word_count(const sequence *s) {
@@ -19,7 +21,7 @@ status sequence_open(const host *h, sequence *s, span data, data_type type, uint
     for (uint32_t position = 1; position <= length; position++) {
         TRY(poll_at_turn(h, position));
         uint32_t symbol = data.bytes[offset];
-        offset += type == DATA_TEXT ? character_read(data, offset, &symbol) : 1;
+        offset += type == DATA_TEXT ? utf8_decode(data, offset, &symbol) : 1;
         s->cells[position].symbol = symbol;
         largest = MAX(largest, symbol);
     }

@@ -320,24 +320,26 @@ static void only_costly_steps_rebuild(void **state) {
     }
 }
 
-/* One run of letters hides among many cheap occurrences, where the estimate does not sample. */
 static void an_update_that_overruns_is_given_up(void **state) {
     (void)state;
-    enum { RUN = 400, NOISE = 20000 };
-    static uint8_t text[RUN + NOISE];
+    uint8_t text[LONGEST_TEXT];
     uint64_t seed = 5;
-    random_text(&seed, text, sizeof text, 16);
-    for (size_t i = RUN; i + 1 < sizeof text; i += 5 + random_below(&seed, 3))
-        text[i] = 'z';
-    memset(text, 'z', RUN / 2);
+    memset(text, 'a', sizeof text);
     recoder r;
-    open_recoder(&r, (span){text, sizeof text}, "[\"z\"]", REBUILD_IF_CHEAPER, &seed);
-    assert_ok(occurrences_find(&r.array, r.array.text.cells[1].row, 1, &r.word));
-    assert_true(array_update_estimate(&r.array, &r.word.positions, 1, NOISE / 2) < NOISE);
-    assert_ok(recoder_run(&r, 1));
-    assert_int_equal(r.rebuilds, 1);
-    assert_int_equal(r.array.rows[r.array.tail - 1].position, 1);
-    assert_int_equal(r.array.rows[r.array.tail - 1].shared.lcp, RUN / 2 - 1);
+    open_recoder(&r, (span){text, sizeof text}, "[]", REBUILD_NEVER, &seed);
+    assert_ok(occurrences_find(&r.array, r.array.text.cells[1].row, 2, &r.word));
+    occurrences_keep_disjoint(&r.word);
+    int64_t allowance = 2 * sizeof text;
+    assert_ok(array_update(&r.array, &r.word.positions, 2, LAST_LITERAL + 1, &allowance));
+    assert_true(allowance < 0 && -allowance < (int64_t)sizeof text);
+    assert_ok(array_build(&r.array));
+
+    model m;
+    choice c = {.length = 2};
+    model_open(&m, (span){text, sizeof text});
+    take_from_left(&m, &c);
+    model_replace(&m, &c);
+    check_array(&r.array, &m);
     recoder_close(&r);
 }
 
