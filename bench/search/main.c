@@ -18,7 +18,7 @@ static const char usage[] =
     "  --corpus NAME    words, prose, cjk, code, dna, large, or a file with one row per line;\n"
     "                   may be repeated (default: the first five)\n"
     "  --only SECTION   query, short, count, connect, build, writes, in-use, edit or memory;\n"
-    "                   may be repeated\n"
+    "                   may be repeated (default: all, but writes on prose or named corpora only)\n"
     "  --options TEXT   more options for dynsa, such as \"sample=3, shard_mb=8\"\n"
     "  --no-peers       dynsa alone, with no comparison of answers\n"
     "  --large          add the corpus of 600 MB, and compare it with code\n"
@@ -34,13 +34,10 @@ static stage measure_memory;
 static const struct {
     const char *name;
     stage *run;
-    bool too_slow_when_large; /* unless it is asked for */
 } sections[] = {
-    {"query", measure_queries, false}, {"short", measure_short_queries, true},
-    {"count", measure_counts, false},  {"connect", measure_connections, false},
-    {"build", report_build, false},    {"writes", measure_writes, false},
-    {"in-use", measure_in_use, false}, {"edit", measure_long_edits, false},
-    {"memory", measure_memory, false},
+    {"query", measure_queries},       {"short", measure_short_queries}, {"count", measure_counts},
+    {"connect", measure_connections}, {"build", report_build},          {"writes", measure_writes},
+    {"in-use", measure_in_use},       {"edit", measure_long_edits},     {"memory", measure_memory},
 };
 enum { SECTIONS = sizeof sections / sizeof *sections };
 
@@ -48,6 +45,7 @@ typedef struct plan {
     const char *folder;
     const char *corpora[MOST_CORPORA];
     int corpus_count;
+    bool corpora_were_named;
     unsigned only; /* a bit per section; 0 for all */
 } plan;
 
@@ -142,7 +140,8 @@ static plan parse_arguments(int count, char **arguments) {
     const char *fold = option_value(&chosen, "fold");
     if (chosen.peers && fold && sqlite3_strnicmp(fold, "case", 4) != 0)
         die("the peers' answers can be compared under fold=case only: add --no-peers");
-    if (p.corpus_count == 0)
+    p.corpora_were_named = p.corpus_count > 0;
+    if (!p.corpora_were_named)
         for (int i = 0; i < KNOWN_CORPORA - 1; i++)
             add_corpus(&p, known_corpora[i]);
     if (large) {
@@ -176,12 +175,21 @@ static void run_step(const char *name, stage *run, trial *t) {
     fprintf(stderr, "%s: %s took %.1f s\n", t->name, name, now() - start);
 }
 
+/* The slowest combinations run only on request. */
+static bool is_wanted(const plan *p, int section, const trial *t) {
+    if (p->only)
+        return p->only >> section & 1;
+    if (sections[section].run == measure_writes)
+        return p->corpora_were_named || strcmp(t->name, "prose") == 0;
+    return !(t->is_large && sections[section].run == measure_short_queries);
+}
+
 static void run_trial(const plan *p, trial *t) {
     run_step("loading", load_corpus, t);
     report_note("%s: %lld rows, %.1f MB.", t->name, (long long)t->rows, t->text_bytes / 1e6);
     run_step("indexing", build_indexes, t);
     for (int i = 0; i < SECTIONS; i++)
-        if (p->only ? p->only >> i & 1 : !(t->is_large && sections[i].too_slow_when_large))
+        if (is_wanted(p, i, t))
             run_step(sections[i].name, sections[i].run, t);
     remove_databases(&chosen);
 }

@@ -99,7 +99,8 @@ void measure_counts(trial *t) {
 static double time_connections(const trial *t, engine e, bool beside_another) {
     if (!takes_part(t, e))
         return NAN;
-    const pattern_set *patterns = &t->patterns[16];
+    pattern_set few = few_of(&t->patterns[16]);
+    const pattern_set *patterns = beside_another ? &t->patterns[16] : &few;
     sqlite3 *other = beside_another ? open_database(t, e, ORIGINAL) : NULL;
     double seconds[PATTERN_COUNT];
     for (int i = 0; i < patterns->count; i++) {
