@@ -35,6 +35,8 @@ typedef struct table {
      * there. The settings in here are the declared ones, which commands may have overridden. */
     options options;
     sqlite_host *host; /* the one that the text_index uses */
+    /* Grows at once with each write and rollback: see also table_version(). */
+    const uint64_t *changes;
 
     /* The query side's own. If set, release_query_pool(query_pool) runs once, when the table is
      * disconnected: after its last cursor, and before its text_index and its readers go. The
@@ -47,6 +49,9 @@ typedef struct table {
 
 /* Registers the module, dynsa_stats() and the query side. */
 int table_register(sqlite3 *db);
+
+/* The query side's part of a connection; it starts zeroed. */
+struct cursor_handles *connection_handles(connection *c);
 
 /* The result code for a status that the text_index or other work on t->host returned. Sets the
  * message too, unless `s` is STATUS_OK. */
@@ -78,6 +83,10 @@ uint64_t table_version(const table *t);
  * before the first read. */
 int64_t table_estimated_rows(const table *t);
 
+/* The collation of table_reader_seek_key(), such as "BINARY"; NULL if it is unknown. For
+ * xBestIndex: needs no read, and never fails. */
+const char *table_key_collation(table *t);
+
 /* The exact number of rows, inside a read. Counts them once per table_version(). */
 int table_count_rows(table *t, int64_t *rows);
 
@@ -96,7 +105,7 @@ void table_reader_close(table_reader *r); /* by the end of the read; NULL is har
 
 /* These four give SQLITE_ROW, SQLITE_DONE where there is no such row, or an error. */
 int table_reader_seek(table_reader *r, int64_t id);
-/* Compares as the source's key column does, with its affinity and collation. */
+/* Compares with the affinity and the collation of the source's key. It is a look-up. */
 int table_reader_seek_key(table_reader *r, sqlite3_value *key);
 /* Goes to the first of the rows with ids in first .. last, in ascending or descending order. */
 int table_reader_scan(table_reader *r, int64_t first, int64_t last, bool descending);
