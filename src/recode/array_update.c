@@ -10,10 +10,13 @@
  * the old text. A move turns v w into v C, so the LCP values inside the group fall by |w| - 1, and
  * the group shares d symbols with the row before it. A row that is alone in the interval of v ends
  * its branch, as nothing is ever compared that far into it or the rows to its left. */
+#include <string.h>
+
 #include "recode/row_blocks.h"
 
 enum {
-    PREFETCH_AHEAD = 12,
+    PREFETCH_AHEAD = 24,
+    BUCKETS = 256,
     DELETIONS_PER_VISIT = 3, /* in time: a deletion searches for nothing */
     SAMPLES = 16
 };
@@ -51,19 +54,35 @@ static void cut(linked_array *a, uint32_t first, uint32_t last, junction weakest
     }
 }
 
-/* Asks for the memory that the rows some way ahead in `list` will need, in two stages. */
-static inline void prefetch_rows(const linked_array *a, const numbers *list, size_t i) {
+/* Asks for the memory that the rows some way ahead in `list` will need, in stages, as each tells
+ * where the next lies. Out of line, GCC takes such a function for useless and drops the call. */
+__attribute__((always_inline)) static inline void prefetch_rows(const linked_array *a,
+                                                                const numbers *list, size_t i) {
+    const linked_row *rows = a->rows;
     if (i + PREFETCH_AHEAD < list->count)
-        __builtin_prefetch(&a->rows[list->items[i + PREFETCH_AHEAD]]);
-    if (i + PREFETCH_AHEAD / 2 < list->count) {
-        const linked_row *row = &a->rows[list->items[i + PREFETCH_AHEAD / 2]];
-        __builtin_prefetch(&a->rows[row->link[BEFORE]]);
-        __builtin_prefetch(&a->rows[row->link[AFTER]]);
+        __builtin_prefetch(&rows[list->items[i + PREFETCH_AHEAD]]);
+    if (i + PREFETCH_AHEAD * 2 / 3 < list->count) {
+        const linked_row *row = &rows[list->items[i + PREFETCH_AHEAD * 2 / 3]];
+        __builtin_prefetch(&rows[row->link[BEFORE]]);
+        __builtin_prefetch(&rows[row->link[AFTER]]);
         __builtin_prefetch(&a->blocks[row->block]);
+    }
+    if (i + PREFETCH_AHEAD / 3 < list->count) {
+        const linked_row *row = &rows[list->items[i + PREFETCH_AHEAD / 3]];
+        __builtin_prefetch(&rows[rows[row->link[BEFORE]].link[BEFORE]]);
+        __builtin_prefetch(&rows[rows[row->link[AFTER]].link[AFTER]]);
+        __builtin_prefetch(&a->blocks[a->blocks[row->block].parent]);
     }
 }
 
+__attribute__((always_inline)) static inline void start_prefetching(const linked_array *a,
+                                                                    const numbers *list) {
+    for (size_t i = 0; i < MIN(list->count, PREFETCH_AHEAD); i++)
+        __builtin_prefetch(&a->rows[list->items[i]]);
+}
+
 static status delete_rows(linked_array *a, const numbers *lost) {
+    start_prefetching(a, lost);
     for (size_t i = 0; i < lost->count; i++) {
         TRY(poll_at_turn(a->host, i));
         prefetch_rows(a, lost, i);
@@ -98,11 +117,12 @@ static status take_run(update *u, uint32_t row, chain *run, junction *weakest) {
 /* For a group that already ends the interval of its context. */
 static void settle_in_place(update *u, chain group) {
     linked_array *a = u->array;
-    if (a->rows[group.first].shared.lcp >= u->depth) {
+    uint32_t lcp = a->rows[group.first].shared.lcp;
+    if (lcp > u->depth) {
         uint32_t rows = group.size;
         array_skip(a, group.first, BEFORE, u->depth, &rows);
         announce(a, group.first, junction_of(u->depth, rows));
-    } else if (group.size == 1) {
+    } else if (lcp < u->depth && group.size == 1) {
         a->next_level.count--;
         return;
     }
@@ -110,15 +130,16 @@ static void settle_in_place(update *u, chain group) {
         blocks_lower(a, row);
 }
 
-/* Pastes a group at the end of the interval of its context, which holds the row `staying`. */
-static status paste_group(update *u, chain group, uint32_t staying) {
+/* Pastes a group at the end of the interval of its context, which holds the row `staying`. If
+ * `known` is a junction of that context, it saves counting the interval. */
+static status paste_group(update *u, chain group, uint32_t staying, junction known) {
     linked_array *a = u->array;
     uint32_t end = a->tail, rows = group.size + 1;
     if (u->depth > 0)
         end = array_skip(a, a->rows[staying].link[AFTER], AFTER, u->depth, &rows);
-    if (u->depth > 1) /* one symbol is no repeat, and needs no count */
+    if (known.lcp != u->depth && u->depth > 1) /* one symbol is no repeat, and needs no count */
         array_skip(a, staying, BEFORE, u->depth, &rows);
-    announce(a, group.first, junction_of(u->depth, rows));
+    announce(a, group.first, known.lcp == u->depth ? known : junction_of(u->depth, rows));
     return blocks_paste(a, group.first, group.last, a->rows[end].link[BEFORE]);
 }
 
@@ -136,6 +157,7 @@ static status move_group(update *u, uint32_t row) {
         settle_in_place(u, group);
         return STATUS_OK;
     }
+    junction known = gap.lcp == u->depth ? gap : weakest;
     cut(a, group.first, group.last, weakest);
 
     while (gap.lcp >= u->depth + u->length) {
@@ -158,7 +180,7 @@ static status move_group(update *u, uint32_t row) {
         group.last = run.last;
         group.size += run.size;
     }
-    return paste_group(u, group, staying);
+    return paste_group(u, group, staying, known);
 }
 
 static status move_root(update *u, const numbers *positions) {
@@ -174,26 +196,41 @@ static status move_root(update *u, const numbers *positions) {
     return move_group(u, row);
 }
 
-/* The queue keeps the order of the parents, which is also that of the children: the first row of
- * a group that it yields is the group's first row in the list. */
-static status move_level(update *u) {
-    linked_array *a = u->array;
-    const numbers *parents = &a->next_level;
-    a->level.count = 0;
-    for (size_t i = 0; i < parents->count; i++) {
+/* Turns the queued positions into the rows one symbol to their left. These are dealt into buckets
+ * by that symbol, which brings each group's rows together for the prefetcher. They keep the order
+ * of their parents, which within a group is their order in the list. */
+static status find_children(linked_array *a) {
+    const sequence_cell *cells = a->text.cells;
+    uint32_t *queue = a->next_level.items, starts[BUCKETS + 1];
+    size_t parents = a->next_level.count, children = 0;
+    uint32_t mask = parents < PREFETCH_AHEAD ? 0 : BUCKETS - 1;
+    memset(starts, 0, (mask + 2) * sizeof *starts);
+    for (size_t i = 0; i < parents; i++) {
         TRY(poll_at_turn(a->host, i));
-        if (i + PREFETCH_AHEAD < parents->count)
-            __builtin_prefetch(&a->text.cells[parents->items[i + PREFETCH_AHEAD] - 1]);
-        uint32_t position = sequence_previous(&a->text, parents->items[i]);
+        if (i + PREFETCH_AHEAD < parents)
+            __builtin_prefetch(&cells[queue[i + PREFETCH_AHEAD] - 1]);
+        uint32_t position = sequence_previous(&a->text, queue[i]);
         if (position == 0)
             continue;
-        uint32_t row = a->text.cells[position].row;
-        bitset_add(a->waiting, row);
-        if (a->level.count < PREFETCH_AHEAD)
-            __builtin_prefetch(&a->rows[row]);
-        a->level.items[a->level.count++] = row;
+        queue[children++] = position;
+        starts[(cells[position].symbol & mask) + 1]++;
     }
+    for (uint32_t bucket = 1; bucket <= mask; bucket++)
+        starts[bucket] += starts[bucket - 1];
+    for (size_t i = 0; i < children; i++) {
+        sequence_cell cell = cells[queue[i]];
+        bitset_add(a->waiting, cell.row);
+        a->level.items[starts[cell.symbol & mask]++] = cell.row;
+    }
+    a->level.count = children;
     a->next_level.count = 0;
+    return STATUS_OK;
+}
+
+static status move_level(update *u) {
+    linked_array *a = u->array;
+    TRY(find_children(a));
+    start_prefetching(a, &a->level);
     for (size_t i = 0; i < a->level.count; i++) {
         prefetch_rows(a, &a->level, i);
         if (bitset_has(a->waiting, a->level.items[i]))

@@ -2,6 +2,8 @@
 
 #include "recode/periodic.h"
 
+enum { MOST_DRAWS = 64 };
+
 static void observe(void *context, uint32_t row) {
     ranking_raise(context, row);
 }
@@ -21,7 +23,7 @@ void chooser_close(const host *h, chooser *c) {
 status chooser_reset(chooser *c) {
     chooser_close(c->array->host, c);
     c->shelved = bitset_new(c->array->host, c->array->tail);
-    return c->shelved ? ranking_build(&c->ranking) : STATUS_NO_MEMORY;
+    return c->shelved ? STATUS_OK : STATUS_NO_MEMORY;
 }
 
 /* Gives `exact` to each junction of the word. */
@@ -126,6 +128,35 @@ static status try_prefix(chooser *c, uint32_t row, occurrences *word, bool *chos
     return exact.length < promised.length ? periodic_tighten(a, word) : STATUS_OK;
 }
 
+/* Draws symbols until the row of one holds the first junction of a repeat, so that every branching
+ * repeat is as likely as any other. Gives HEAD_ROW when they have become rare. */
+static uint32_t draw_repeat(chooser *c) {
+    linked_array *a = c->array;
+    for (int draw = 0; draw < MOST_DRAWS && a->text.length; draw++) {
+        uint32_t rank = 1 + (uint32_t)(random_number(c->ranking.seed, c->draws++) % a->text.length);
+        uint32_t row = a->text.cells[sequence_select(&a->text, rank)].row, passed = 0;
+        uint32_t lcp = a->rows[row].shared.lcp;
+        if (lcp < 2)
+            continue;
+        uint32_t outer = array_skip(a, a->rows[row].link[BEFORE], BEFORE, lcp + 1, &passed);
+        if (a->rows[outer].shared.lcp < lcp)
+            return row;
+    }
+    return HEAD_ROW;
+}
+
+/* The last few repeats are left to the ranking, which finds them all. */
+static status try_random(chooser *c, occurrences *word, bool *chosen) {
+    linked_array *a = c->array;
+    uint32_t row = draw_repeat(c);
+    if (row == HEAD_ROW)
+        return STATUS_OK;
+    TRY(occurrences_find(a, row, a->rows[row].shared.lcp, word));
+    uint32_t length = occurrences_longest_disjoint(a, word);
+    *chosen = length >= 2;
+    return *chosen && length < word->length ? occurrences_find(a, row, length, word) : STATUS_OK;
+}
+
 /* Frequent */
 
 /* Raises `*best` to the longest word that the `best->score` rows from `row` on all start with, and
@@ -186,7 +217,10 @@ static status try_frequent(chooser *c, uint32_t row, occurrences *word, bool *ch
 
 status chooser_next(chooser *c, occurrences *word) {
     recode_strategy strategy = c->ranking.strategy;
-    for (bool chosen = false; !chosen;) {
+    bool chosen = false;
+    if (strategy == STRATEGY_RANDOM)
+        TRY(try_random(c, word, &chosen));
+    while (!chosen) {
         uint32_t row;
         TRY(ranking_best(&c->ranking, &row));
         if (row == HEAD_ROW) {

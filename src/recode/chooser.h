@@ -12,6 +12,7 @@
 typedef struct chooser {
     linked_array *array;
     ranking ranking;
+    uint64_t draws;    /* random numbers used */
     uint64_t *shelved; /* the rows of repeats set aside as not maximal */
 } chooser;
 

@@ -2,13 +2,6 @@
 
 enum { CHUNK_ROWS = 16 };
 
-/* The finaliser of SplitMix64. */
-static uint64_t scramble(uint64_t x) {
-    x = (x ^ x >> 30) * UINT64_C(0xBF58476D1CE4E5B9);
-    x = (x ^ x >> 27) * UINT64_C(0x94D049BB133111EB);
-    return x ^ x >> 31;
-}
-
 static inline merit compression_promise(const ranking *r, junction shared) {
     uint64_t count = shared.count;
     if (count * shared.lcp > r->text_length)
@@ -33,7 +26,7 @@ static inline merit promise(const ranking *r, uint32_t row) {
     if (r->strategy == STRATEGY_FREQUENT)
         return shared.count < 2 ? (merit){0} : (merit){shared.count, shared.length, shared.first};
     /* Drawn by position, which unlike a row's number is the same after a rebuild. */
-    uint64_t draw = scramble((r->seed + 1) * UINT64_C(0x9E3779B97F4A7C15) + own->position);
+    uint64_t draw = random_number(~r->seed, own->position);
     return (merit){(uint32_t)draw | 1, 0, own->position};
 }
 
@@ -58,9 +51,8 @@ static size_t better_child(const ranking *r, size_t node) {
     return 2 * node + merit_exceeds(r->tree[2 * node + 1], r->tree[2 * node]);
 }
 
-status ranking_build(ranking *r) {
+static status build_tree(ranking *r) {
     const host *h = r->array->host;
-    ranking_free(h, r);
     r->text_length = r->array->text.length;
     r->chunks = r->array->tail / CHUNK_ROWS + 1;
     r->tree = host_alloc(h, 2 * r->chunks, sizeof *r->tree);
@@ -82,7 +74,7 @@ void ranking_free(const host *h, ranking *r) {
 }
 
 void ranking_raise(ranking *r, uint32_t row) {
-    merit own = promise(r, row);
+    merit own = r->tree ? promise(r, row) : (merit){0};
     if (own.score == 0)
         return;
     for (size_t node = r->chunks + row / CHUNK_ROWS; node && merit_exceeds(own, r->tree[node]);
@@ -91,6 +83,8 @@ void ranking_raise(ranking *r, uint32_t row) {
 }
 
 status ranking_best(ranking *r, uint32_t *row) {
+    if (!r->tree)
+        TRY(build_tree(r));
     for (size_t turn = 0; r->tree[1].score; turn++) {
         TRY(poll_at_turn(r->array->host, turn));
         size_t node = 1;

@@ -19,18 +19,25 @@ static inline bool merit_exceeds(merit a, merit b) {
     return a.length != b.length ? a.length > b.length : a.first < b.first;
 }
 
-/* Set the first three fields in a zeroed ranking, then build it. */
+/* The number at `index` in the SplitMix64 stream of a seed. */
+static inline uint64_t random_number(uint64_t seed, uint64_t index) {
+    uint64_t x = seed + (index + 1) * UINT64_C(0x9E3779B97F4A7C15);
+    x = (x ^ x >> 30) * UINT64_C(0xBF58476D1CE4E5B9);
+    x = (x ^ x >> 27) * UINT64_C(0x94D049BB133111EB);
+    return x ^ x >> 31;
+}
+
+/* Set the first three fields in a zeroed ranking. */
 typedef struct ranking {
     const linked_array *array;
     recode_strategy strategy;
     uint64_t seed;
-    uint32_t text_length; /* at the last build */
+    uint32_t text_length; /* when the tree was built */
     size_t chunks;
     merit *tree; /* node i is over 2i and 2i + 1; chunk c is node chunks + c */
 } ranking;
 
-/* Needed again after every array_build(). */
-status ranking_build(ranking *r);
+/* Needed after every array_build() too. The tree is built when it is first asked. */
 void ranking_free(const host *h, ranking *r);
 
 merit ranking_promise(const ranking *r, uint32_t row);
