@@ -28,8 +28,8 @@ typedef struct build {
 static status read_letters(build *b) {
     const sequence *text = &b->array->text;
     bool has_gaps = text->length < text->original_length;
-    b->letters = host_alloc(b->host, (size_t)b->length + 1, sizeof *b->letters);
-    b->positions = has_gaps ? host_alloc(b->host, b->length, sizeof *b->positions) : NULL;
+    b->letters = alloc_scattered(b->host, (size_t)b->length + 1, sizeof *b->letters);
+    b->positions = has_gaps ? alloc_scattered(b->host, b->length, sizeof *b->positions) : NULL;
     if (!b->letters || (has_gaps && !b->positions))
         return STATUS_NO_MEMORY;
     uint32_t slots = 0;
@@ -81,7 +81,7 @@ static status write_code(build *b) {
     choose_code(b);
     for (uint32_t i = 0; i < b->length; i++)
         b->code_length += code_width(b, i);
-    uint8_t *out = b->code = host_alloc(b->host, b->code_length, 1);
+    uint8_t *out = b->code = alloc_scattered(b->host, b->code_length, 1);
     if (!out)
         return STATUS_NO_MEMORY;
     for (uint32_t i = 0; i < b->length; i++) {
@@ -99,8 +99,8 @@ static status write_code(build *b) {
 }
 
 static status sort_suffixes(build *b) {
-    b->order = host_alloc(b->host, b->code_length + 1, sizeof *b->order);
-    b->by_index = host_alloc(b->host, b->code_length, sizeof *b->by_index);
+    b->order = alloc_scattered(b->host, b->code_length + 1, sizeof *b->order);
+    b->by_index = alloc_scattered(b->host, b->code_length, sizeof *b->by_index);
     if (!b->order || !b->by_index)
         return STATUS_NO_MEMORY;
     TRY(suffix_sort((span){b->code, b->code_length}, (int32_t *)b->order));
@@ -141,7 +141,7 @@ static status compute_lcp(build *b) {
 static status link_rows(build *b) {
     linked_array *a = b->array;
     a->tail = b->length + 1;
-    a->row_memory = host_alloc(b->host, ((size_t)a->tail + 1) * sizeof *a->rows + CACHE_LINE, 1);
+    a->row_memory = alloc_scattered(b->host, ((size_t)a->tail + 1) * sizeof *a->rows + CACHE_LINE, 1);
     a->waiting = bitset_new(b->host, a->tail);
     if (!a->row_memory || !a->waiting)
         return STATUS_NO_MEMORY;

@@ -16,10 +16,12 @@
 
 enum {
     PREFETCH_AHEAD = 24,
-    BUCKETS = 256,
+    BUCKETS = 64, /* with a row, one fits in 32 bits */
     DELETIONS_PER_VISIT = 3, /* in time: a deletion searches for nothing */
     SAMPLES = 16
 };
+
+_Static_assert(ARRAY_MAX_SYMBOLS < UINT32_MAX / BUCKETS, "rows leave room for a bucket");
 
 typedef struct update {
     linked_array *array;
@@ -120,7 +122,7 @@ static void settle_in_place(update *u, chain group) {
     uint32_t lcp = a->rows[group.first].shared.lcp;
     if (lcp > u->depth) {
         uint32_t rows = group.size;
-        array_skip(a, group.first, BEFORE, u->depth, &rows);
+        blocks_leap(a, group.first, BEFORE, u->depth, &rows);
         announce(a, group.first, junction_of(u->depth, rows));
     } else if (lcp < u->depth && group.size == 1) {
         a->next_level.count--;
@@ -136,9 +138,9 @@ static status paste_group(update *u, chain group, uint32_t staying, junction kno
     linked_array *a = u->array;
     uint32_t end = a->tail, rows = group.size + 1;
     if (u->depth > 0)
-        end = array_skip(a, a->rows[staying].link[AFTER], AFTER, u->depth, &rows);
+        end = blocks_leap(a, a->rows[staying].link[AFTER], AFTER, u->depth, &rows);
     if (known.lcp != u->depth && u->depth > 1) /* one symbol is no repeat, and needs no count */
-        array_skip(a, staying, BEFORE, u->depth, &rows);
+        blocks_leap(a, staying, BEFORE, u->depth, &rows);
     announce(a, group.first, known.lcp == u->depth ? known : junction_of(u->depth, rows));
     return blocks_paste(a, group.first, group.last, a->rows[end].link[BEFORE]);
 }
@@ -190,7 +192,7 @@ static status move_root(update *u, const numbers *positions) {
         row = a->text.cells[positions->items[i]].row;
         bitset_add(a->waiting, row);
     }
-    for (row = array_skip(a, row, BEFORE, u->length, &passed); !bitset_has(a->waiting, row);
+    for (row = blocks_leap(a, row, BEFORE, u->length, &passed); !bitset_has(a->waiting, row);
          row = a->rows[row].link[AFTER])
         TRY(poll_at_turn(a->host, u->visits++));
     return move_group(u, row);
@@ -212,15 +214,15 @@ static status find_children(linked_array *a) {
         uint32_t position = sequence_previous(&a->text, queue[i]);
         if (position == 0)
             continue;
-        queue[children++] = position;
-        starts[(cells[position].symbol & mask) + 1]++;
+        uint32_t bucket = cells[position].symbol & mask;
+        queue[children++] = cells[position].row * BUCKETS + bucket;
+        starts[bucket + 1]++;
     }
     for (uint32_t bucket = 1; bucket <= mask; bucket++)
         starts[bucket] += starts[bucket - 1];
     for (size_t i = 0; i < children; i++) {
-        sequence_cell cell = cells[queue[i]];
-        bitset_add(a->waiting, cell.row);
-        a->level.items[starts[cell.symbol & mask]++] = cell.row;
+        bitset_add(a->waiting, queue[i] / BUCKETS);
+        a->level.items[starts[queue[i] % BUCKETS]++] = queue[i] / BUCKETS;
     }
     a->level.count = children;
     a->next_level.count = 0;

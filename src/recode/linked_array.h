@@ -18,6 +18,9 @@
 
 #include "recode/sequence.h"
 
+/* The rows then take 1.6 GB, and SQLite allocates no block of 2 GiB. */
+enum { ARRAY_MAX_SYMBOLS = 50000000 };
+
 enum { HEAD_ROW = 0, NO_BLOCK = 0 };
 typedef enum list_side { BEFORE, AFTER } list_side;
 

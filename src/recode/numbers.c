@@ -1,5 +1,9 @@
 #include "recode/numbers.h"
 
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
 enum { SHORT_LIST = 48, DIGIT_BITS = 8, DIGITS = 1 << DIGIT_BITS };
 
 static void insertion_sort(uint32_t *items, size_t count) {
@@ -42,4 +46,15 @@ status numbers_sort(const host *h, numbers *list, numbers *spare) {
 void numbers_free(const host *h, numbers *list) {
     host_free(h, list->items);
     *list = (numbers){0};
+}
+
+void *alloc_scattered(const host *h, size_t count, size_t size) {
+    char *block = host_alloc(h, count, size);
+#ifdef MADV_HUGEPAGE
+    enum { HUGE_PAGE = 2 << 20 };
+    size_t lead = -(uintptr_t)block % HUGE_PAGE;
+    if (block && count * size >= lead + HUGE_PAGE) /* only advice: a refusal changes nothing */
+        madvise(block + lead, (count * size - lead) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#endif
+    return block;
 }

@@ -29,6 +29,10 @@ status numbers_sort(const host *h, numbers *list, numbers *spare);
 
 void numbers_free(const host *h, numbers *list);
 
+/* As host_alloc(), for a large array that is read all over. Where the system offers huge pages it
+ * asks for them, which spares page faults and misses in the translation cache. */
+void *alloc_scattered(const host *h, size_t count, size_t size);
+
 /* An empty set for the numbers up to `largest`, or NULL. */
 static inline uint64_t *bitset_new(const host *h, uint32_t largest) {
     return host_zalloc(h, largest / 64 + 1, sizeof(uint64_t));

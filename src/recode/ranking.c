@@ -55,7 +55,7 @@ static status build_tree(ranking *r) {
     const host *h = r->array->host;
     r->text_length = r->array->text.length;
     r->chunks = r->array->tail / CHUNK_ROWS + 1;
-    r->tree = host_alloc(h, 2 * r->chunks, sizeof *r->tree);
+    r->tree = alloc_scattered(h, 2 * r->chunks, sizeof *r->tree);
     if (!r->tree)
         return STATUS_NO_MEMORY;
     for (size_t chunk = 0; chunk < r->chunks; chunk++) {
@@ -71,10 +71,11 @@ static status build_tree(ranking *r) {
 void ranking_free(const host *h, ranking *r) {
     host_free(h, r->tree);
     r->tree = NULL;
+    r->raised_count = 0;
 }
 
-void ranking_raise(ranking *r, uint32_t row) {
-    merit own = r->tree ? promise(r, row) : (merit){0};
+static void enter(ranking *r, uint32_t row) {
+    merit own = promise(r, row);
     if (own.score == 0)
         return;
     for (size_t node = r->chunks + row / CHUNK_ROWS; node && merit_exceeds(own, r->tree[node]);
@@ -82,9 +83,25 @@ void ranking_raise(ranking *r, uint32_t row) {
         r->tree[node] = own;
 }
 
+static void enter_raised(ranking *r) {
+    for (size_t i = 0; i < r->raised_count; i++)
+        enter(r, r->raised[i]);
+    r->raised_count = 0;
+}
+
+void ranking_raise(ranking *r, uint32_t row) {
+    if (!r->tree || r->array->rows[row].shared.lcp < 2)
+        return;
+    if (r->raised_count == COUNT_OF(r->raised))
+        enter_raised(r);
+    __builtin_prefetch(&r->tree[r->chunks + row / CHUNK_ROWS]);
+    r->raised[r->raised_count++] = row;
+}
+
 status ranking_best(ranking *r, uint32_t *row) {
     if (!r->tree)
         TRY(build_tree(r));
+    enter_raised(r);
     for (size_t turn = 0; r->tree[1].score; turn++) {
         TRY(poll_at_turn(r->array->host, turn));
         size_t node = 1;

@@ -14,7 +14,7 @@ static status classify(const host *h, const recode_request *request, data_type *
     *length = 0;
     span data = request->data;
     for (size_t offset = 0; *type == DATA_TEXT && offset < data.length; ++*length) {
-        if (*length > RECODE_MAX_SYMBOLS)
+        if (*length > ARRAY_MAX_SYMBOLS)
             break;
         TRY(poll_at_turn(h, *length));
         uint32_t character;
@@ -39,10 +39,10 @@ status recoder_open(recoder *r, const host *h, const recode_request *request, co
     r->array.fanout = request->fanout ? request->fanout : DEFAULT_FANOUT;
     size_t length;
     TRY(classify(h, request, &r->grammar.type, &length));
-    if (length > RECODE_MAX_SYMBOLS)
+    if (length > ARRAY_MAX_SYMBOLS)
         return complain(why, STATUS_TOO_BIG,
                         "the data has more than %d symbols; recode it in parts, with substr()",
-                        RECODE_MAX_SYMBOLS);
+                        ARRAY_MAX_SYMBOLS);
     if (request->plan)
         TRY(recode_plan_read(h, *request->plan, r->grammar.type, &r->plan, why));
     if (r->plan.strategy != STRATEGY_LISTED)

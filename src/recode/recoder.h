@@ -12,9 +12,6 @@
 
 #include "recode/chooser.h"
 
-/* The rows then take 1.6 GB, and SQLite allocates no block of 2 GiB. */
-enum { RECODE_MAX_SYMBOLS = 50000000 };
-
 /* When a step sorts again instead of updating in place. The result is the same. */
 typedef enum rebuild_policy { REBUILD_IF_CHEAPER, REBUILD_NEVER, REBUILD_ALWAYS } rebuild_policy;
 

@@ -46,8 +46,11 @@ static uint32_t adopt(linked_array *a, uint32_t id, uint32_t level, uint32_t chi
 
 status blocks_build(linked_array *a) {
     uint32_t child = HEAD_ROW, children = a->tail + 1;
-    TRY(host_reserve(a->host, &a->blocks, &a->block_capacity, children / (a->fanout - 1) + 64,
-                     sizeof *a->blocks));
+    host_free(a->host, a->blocks);
+    a->block_capacity = (size_t)children / (a->fanout - 1) * 3 / 2 + 8;
+    a->blocks = alloc_scattered(a->host, a->block_capacity, sizeof *a->blocks);
+    if (!a->blocks)
+        return STATUS_NO_MEMORY;
     a->blocks[NO_BLOCK] = (row_block){0};
     a->block_count = 1;
     a->free_block = NO_BLOCK;
@@ -160,9 +163,9 @@ status blocks_paste(linked_array *a, uint32_t first, uint32_t last, uint32_t pla
 
 /* From the start of block `id`, jumps to the first block of rows that may hold an LCP below
  * `depth`. */
-static uint32_t skip_blocks(linked_array *a, uint32_t id, list_side side, uint32_t depth,
+static uint32_t skip_blocks(linked_array *a, uint32_t id, uint32_t level, list_side side, uint32_t depth,
                             uint32_t *passed) {
-    for (uint32_t level = 0;;) {
+    for (;;) {
         const row_block *block = &a->blocks[id];
         if (block->least < depth) {
             if (level == 0)
@@ -184,11 +187,23 @@ static uint32_t skip_blocks(linked_array *a, uint32_t id, list_side side, uint32
     }
 }
 
-uint32_t array_skip(linked_array *a, uint32_t row, list_side side, uint32_t depth,
-                    uint32_t *passed) {
+static inline uint32_t skip(linked_array *a, uint32_t row, list_side side, uint32_t depth,
+                            uint32_t *passed, bool may_overcount) {
     const linked_row *rows = a->rows;
     for (bool whole_block = false;; whole_block = true) {
         uint32_t id = rows[row].block, least = UINT32_MAX;
+        if (rows[row].shared.lcp < depth)
+            return row;
+        if (may_overcount && a->blocks[id].least >= depth) {
+            uint32_t level = 0;
+            for (; a->blocks[a->blocks[id].parent].least >= depth; level++)
+                id = a->blocks[id].parent;
+            row = a->blocks[skip_blocks(a, id, level, side, depth, passed)].edge[!side];
+            continue;
+        }
+        /* Neighbours in the list are mostly neighbours in memory. */
+        for (uint32_t ahead = 2; ahead <= 8; ahead += 2)
+            __builtin_prefetch(&rows[MIN(side == AFTER ? row + ahead : row - ahead, a->tail)]);
         do {
             if (rows[row].shared.lcp < depth)
                 return row;
@@ -198,8 +213,19 @@ uint32_t array_skip(linked_array *a, uint32_t row, list_side side, uint32_t dept
         } while (rows[row].block == id);
         if (whole_block)
             a->blocks[id].least = least;
-        row = a->blocks[skip_blocks(a, rows[row].block, side, depth, passed)].edge[!side];
+        if (rows[row].shared.lcp >= depth)
+            row = a->blocks[skip_blocks(a, rows[row].block, 0, side, depth, passed)].edge[!side];
     }
+}
+
+uint32_t array_skip(linked_array *a, uint32_t row, list_side side, uint32_t depth,
+                    uint32_t *passed) {
+    return skip(a, row, side, depth, passed, false);
+}
+
+uint32_t blocks_leap(linked_array *a, uint32_t row, list_side side, uint32_t depth,
+                     uint32_t *passed) {
+    return skip(a, row, side, depth, passed, true);
 }
 
 uint32_t array_interval_size(linked_array *a, uint32_t row, uint32_t depth) {

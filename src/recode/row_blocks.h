@@ -13,6 +13,10 @@ void blocks_cut(linked_array *a, uint32_t first, uint32_t last);
 /* Puts such a chain back, after the row `place`. */
 status blocks_paste(linked_array *a, uint32_t first, uint32_t last, uint32_t place);
 
+/* As array_skip(), but faster, as it may count all of a block that it starts in. */
+uint32_t blocks_leap(linked_array *a, uint32_t row, list_side side, uint32_t depth,
+                     uint32_t *passed);
+
 /* To be called when the LCP of a row in the list has fallen. */
 static inline void blocks_lower(linked_array *a, uint32_t row) {
     uint32_t lcp = a->rows[row].shared.lcp;

@@ -10,7 +10,7 @@ static uint32_t word_count(const sequence *s) {
 
 status sequence_open(const host *h, sequence *s, span data, data_type type, uint32_t length) {
     *s = (sequence){.original_length = length, .length = length};
-    s->cells = host_alloc(h, (size_t)length + 2, sizeof *s->cells);
+    s->cells = alloc_scattered(h, (size_t)length + 2, sizeof *s->cells);
     s->gaps = bitset_new(h, length + 1);
     s->gap_sums = host_zalloc(h, (size_t)word_count(s) + 1, sizeof *s->gap_sums);
     if (!s->cells || !s->gaps || !s->gap_sums)
