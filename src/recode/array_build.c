@@ -157,10 +157,7 @@ static status link_rows(build *b) {
         }
         uint32_t index = b->order[row - 1];
         uint32_t position = b->positions ? b->positions[index] : index + 1;
-        a->rows[row] = (linked_row){.link = {row - 1, row + 1},
-                                    .position = position,
-                                    .shared = junction_of(b->by_index[index], 0)};
-        a->text.cells[position].row = row;
+        array_place_row(a, row, position, junction_of(b->by_index[index], 0));
     }
     return STATUS_OK;
 }

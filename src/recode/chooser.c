@@ -22,8 +22,12 @@ void chooser_close(const host *h, chooser *c) {
 
 status chooser_reset(chooser *c) {
     chooser_close(c->array->host, c);
-    c->shelved = bitset_new(c->array->host, c->array->tail);
+    c->shelved = bitset_new(c->array->host, c->array->text.original_length + 1);
     return c->shelved ? STATUS_OK : STATUS_NO_MEMORY;
+}
+
+void chooser_forget_rows(const host *h, chooser *c) {
+    ranking_free(h, &c->ranking);
 }
 
 /* Gives `exact` to each junction of the word. */
@@ -68,7 +72,7 @@ static bool is_left_maximal(const sequence *text, const numbers *positions) {
 static void shelve(chooser *c, const occurrences *word) {
     linked_row *rows = c->array->rows;
     for (uint32_t i = 0, row = word->first_row; i < word->rows; i++, row = rows[row].link[AFTER]) {
-        bitset_add(c->shelved, row);
+        bitset_add(c->shelved, rows[row].position);
         if (i > 0)
             rows[row].shared.length = 0;
     }
@@ -76,21 +80,21 @@ static void shelve(chooser *c, const occurrences *word) {
 
 static void unshelve_around(chooser *c, uint32_t row) {
     linked_row *rows = c->array->rows;
-    while (bitset_has(c->shelved, rows[row].link[BEFORE]) && rows[row].shared.lcp >= 2)
+    while (bitset_has(c->shelved, rows[rows[row].link[BEFORE]].position) && rows[row].shared.lcp >= 2)
         row = rows[row].link[BEFORE];
     do {
-        bitset_remove(c->shelved, row);
+        bitset_remove(c->shelved, rows[row].position);
         rows[row].shared.length = rows[row].shared.lcp;
         ranking_raise(&c->ranking, row);
         row = rows[row].link[AFTER];
-    } while (bitset_has(c->shelved, row) && rows[row].shared.lcp >= 2);
+    } while (bitset_has(c->shelved, rows[row].position) && rows[row].shared.lcp >= 2);
 }
 
 static void unshelve_followers(chooser *c, const occurrences *word) {
     for (size_t i = 0; i < word->positions.count; i++) {
-        uint32_t row = c->array->text.cells[word->positions.items[i] + word->width].row;
-        if (bitset_has(c->shelved, row))
-            unshelve_around(c, row);
+        uint32_t follower = word->positions.items[i] + word->width;
+        if (bitset_has(c->shelved, follower))
+            unshelve_around(c, c->array->text.cells[follower].row);
     }
 }
 

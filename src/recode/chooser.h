@@ -13,7 +13,7 @@ typedef struct chooser {
     linked_array *array;
     ranking ranking;
     uint64_t draws;    /* random numbers used */
-    uint64_t *shelved; /* the rows of repeats set aside as not maximal */
+    uint64_t *shelved; /* the positions of repeats set aside as not maximal */
 } chooser;
 
 /* Makes the chooser the array's observer; it must stay at its address. */
@@ -22,6 +22,9 @@ void chooser_close(const host *h, chooser *c);
 
 /* Needed before the first choice, and after every array_build(). */
 status chooser_reset(chooser *c);
+
+/* Needed before array_compact(). */
+void chooser_forget_rows(const host *h, chooser *c);
 
 /* Finds the next word, and its disjoint occurrences from the left; none when the strategy has
  * nothing left. The caller must replace them before it asks again. */

@@ -1,7 +1,7 @@
 /* The doubly linked enhanced suffix array of Gallé, Peterlongo and Coste, "In-place Update of
  * Suffix Array while Recoding Words" (2008).
  *
- * A row keeps the number that the last sort gave it; only its links and LCP change. The rows that
+ * In an update a row keeps its number; only its links and LCP change. The rows that
  * start with a word are adjacent in the list, and are that word's interval. Two rows without a
  * suffix, both of LCP 0, close the list.
  *
@@ -90,6 +90,10 @@ void array_close(linked_array *a);
  * the array needs array_build(). */
 status array_update(linked_array *a, const numbers *positions, uint32_t length, uint32_t symbol,
                     int64_t *allowance);
+
+/* Renumbers the rows in their present order, which makes later updates faster. Linear, and so only
+ * worth it when a good part of the rows has been deleted. */
+status array_compact(linked_array *a);
 
 /* Roughly the row visits that array_update() would take, from a sample; it only tells apart
  * figures of the order of `scale`. */

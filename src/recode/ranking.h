@@ -39,7 +39,7 @@ typedef struct ranking {
     size_t raised_count;
 } ranking;
 
-/* Needed after every array_build() too. The tree is built when it is first asked. */
+/* Needed whenever rows are renumbered, too. The tree is built when it is first asked. */
 void ranking_free(const host *h, ranking *r);
 
 merit ranking_promise(const ranking *r, uint32_t row);

@@ -157,9 +157,18 @@ static status replace_word(recoder *r, uint32_t symbol) {
     return sort_afresh(r);
 }
 
+/* Each time that a quarter of the rows has gone, which in all costs linear time. */
+static status compact_if_sparse(recoder *r) {
+    if (r->array.text.length >= r->array.tail / 4 * 3)
+        return STATUS_OK;
+    chooser_forget_rows(r->host, &r->chooser);
+    return array_compact(&r->array);
+}
+
 status recoder_run(recoder *r, uint64_t steps) {
     for (; steps && !r->finished; steps--) {
         TRY(host_poll(r->host));
+        TRY(compact_if_sparse(r));
         TRY(r->plan.strategy == STRATEGY_LISTED ? take_listed_word(r) : take_chosen_word(r));
         if (r->finished)
             break;

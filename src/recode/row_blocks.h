@@ -4,6 +4,12 @@
 
 #include "recode/linked_array.h"
 
+/* Sets a row between those with the numbers next to its own. */
+static inline void array_place_row(linked_array *a, uint32_t row, uint32_t position, junction shared) {
+    a->rows[row] = (linked_row){.link = {row - 1, row + 1}, .position = position, .shared = shared};
+    a->text.cells[position].row = row;
+}
+
 /* Lays a new tree over rows that are linked in the order of their numbers. */
 status blocks_build(linked_array *a);
 
