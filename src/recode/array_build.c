@@ -4,6 +4,7 @@
  * order. The suffixes that start inside a code are dropped after the sort. */
 #include "base/suffix_sort.h"
 #include "recode/row_blocks.h"
+#include "window/induced_sort.h"
 
 enum { PREFETCH_AHEAD = 16, CACHE_LINE = 64 };
 #define NO_INDEX UINT32_MAX
@@ -98,12 +99,21 @@ static status write_code(build *b) {
     return STATUS_OK;
 }
 
+/* On a short text, libdivsufsort's buckets cost more than the sort; on a long one, it would keep
+ * an interrupt waiting. */
+static status sort_code(const host *h, span code, int32_t *order) {
+    enum { LIBRARY_FROM = 4 << 10, LIBRARY_UP_TO = 8 << 20 };
+    if (code.length > 0 && (code.length < LIBRARY_FROM || code.length > LIBRARY_UP_TO))
+        return induced_sort(h, code, order);
+    return suffix_sort(code, order);
+}
+
 static status sort_suffixes(build *b) {
     b->order = alloc_scattered(b->host, b->code_length + 1, sizeof *b->order);
     b->by_index = alloc_scattered(b->host, b->code_length, sizeof *b->by_index);
     if (!b->order || !b->by_index)
         return STATUS_NO_MEMORY;
-    TRY(suffix_sort((span){b->code, b->code_length}, (int32_t *)b->order));
+    TRY(sort_code(b->host, (span){b->code, b->code_length}, (int32_t *)b->order));
     if (b->code_length == b->length)
         return STATUS_OK;
     uint32_t *index_at = b->by_index;

@@ -28,6 +28,7 @@ typedef struct update {
     uint32_t length; /* of w */
     uint32_t depth;
     size_t visits;
+    size_t waiting; /* rows of this depth that have not moved yet */
 } update;
 
 /* Rows linked to each other. */
@@ -56,24 +57,18 @@ static void cut(linked_array *a, uint32_t first, uint32_t last, junction weakest
     }
 }
 
-/* Asks for the memory that the rows some way ahead in `list` will need, in stages, as each tells
- * where the next lies. Out of line, GCC takes such a function for useless and drops the call. */
+/* Asks for the memory that the rows some way ahead in `list` will need, first the rows, then
+ * their neighbours. Out of line, GCC takes such a function for useless and drops the call. */
 __attribute__((always_inline)) static inline void prefetch_rows(const linked_array *a,
                                                                 const numbers *list, size_t i) {
     const linked_row *rows = a->rows;
     if (i + PREFETCH_AHEAD < list->count)
         __builtin_prefetch(&rows[list->items[i + PREFETCH_AHEAD]]);
-    if (i + PREFETCH_AHEAD * 2 / 3 < list->count) {
-        const linked_row *row = &rows[list->items[i + PREFETCH_AHEAD * 2 / 3]];
+    if (i + PREFETCH_AHEAD / 2 < list->count) {
+        const linked_row *row = &rows[list->items[i + PREFETCH_AHEAD / 2]];
         __builtin_prefetch(&rows[row->link[BEFORE]]);
         __builtin_prefetch(&rows[row->link[AFTER]]);
         __builtin_prefetch(&a->blocks[row->block]);
-    }
-    if (i + PREFETCH_AHEAD / 3 < list->count) {
-        const linked_row *row = &rows[list->items[i + PREFETCH_AHEAD / 3]];
-        __builtin_prefetch(&rows[rows[row->link[BEFORE]].link[BEFORE]]);
-        __builtin_prefetch(&rows[rows[row->link[AFTER]].link[AFTER]]);
-        __builtin_prefetch(&a->blocks[a->blocks[row->block].parent]);
     }
 }
 
@@ -104,6 +99,7 @@ static status take_run(update *u, uint32_t row, chain *run, junction *weakest) {
     for (;;) {
         TRY(poll_at_turn(a->host, u->visits++));
         bitset_remove(a->waiting, row);
+        u->waiting--;
         a->next_level.items[a->next_level.count++] = a->rows[row].position;
         run->last = row;
         run->size++;
@@ -162,7 +158,7 @@ static status move_group(update *u, uint32_t row) {
     junction known = gap.lcp == u->depth ? gap : weakest;
     cut(a, group.first, group.last, weakest);
 
-    while (gap.lcp >= u->depth + u->length) {
+    while (u->waiting && gap.lcp >= u->depth + u->length) {
         if (!bitset_has(a->waiting, row)) {
             TRY(poll_at_turn(a->host, u->visits++));
             row = rows[row].link[AFTER];
@@ -192,8 +188,10 @@ static status move_root(update *u, const numbers *positions) {
         row = a->text.cells[positions->items[i]].row;
         bitset_add(a->waiting, row);
     }
-    for (row = blocks_leap(a, row, BEFORE, u->length, &passed); !bitset_has(a->waiting, row);
-         row = a->rows[row].link[AFTER])
+    u->waiting = positions->count;
+    if (u->waiting > 1)
+        row = blocks_leap(a, row, BEFORE, u->length, &passed);
+    for (; !bitset_has(a->waiting, row); row = a->rows[row].link[AFTER])
         TRY(poll_at_turn(a->host, u->visits++));
     return move_group(u, row);
 }
@@ -232,6 +230,7 @@ static status find_children(linked_array *a) {
 static status move_level(update *u) {
     linked_array *a = u->array;
     TRY(find_children(a));
+    u->waiting = a->level.count;
     start_prefetching(a, &a->level);
     for (size_t i = 0; i < a->level.count; i++) {
         prefetch_rows(a, &a->level, i);

@@ -4,8 +4,9 @@
 
 enum { DEFAULT_FANOUT = 16 };
 
-/* The cost of a rebuild, in the time of an update's row visits. */
-enum { SYMBOLS_SORTED_PER_VISIT = 1, VISITS_PER_EMPTY_SORT = 2000 };
+/* A rebuild takes about as long for each symbol as an update takes to visit a row: 60 to 170 ns on
+ * English, both. Its allocations add about this many visits. */
+enum { REBUILD_OVERHEAD = 200 };
 
 /* Finds the type and the number of symbols; counting stops past the limit. */
 static status classify(const host *h, const recode_request *request, data_type *type,
@@ -135,7 +136,7 @@ static int64_t update_allowance(const recoder *r) {
         return r->policy == REBUILD_NEVER ? INT64_MAX : -1;
     const occurrences *word = &r->word;
     uint64_t length_after = r->array.text.length - word->positions.count * (word->length - 1);
-    uint64_t rebuild = VISITS_PER_EMPTY_SORT + length_after / SYMBOLS_SORTED_PER_VISIT;
+    uint64_t rebuild = REBUILD_OVERHEAD + length_after;
     if (array_update_estimate(&r->array, &word->positions, word->length, rebuild) > rebuild)
         return -1;
     return (int64_t)(2 * rebuild);

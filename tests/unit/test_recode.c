@@ -195,16 +195,15 @@ static void follow_strategy(span data, const char *plan, rebuild_policy policy, 
 
 static const char *const strategies[] = {"compress", "longest", "frequent", "random"};
 
-/* Each sort has a fixed cost that dwarfs a small text, so rebuilding gets fewer rounds. */
 static rebuild_policy policy_of_round(unsigned round) {
-    return round % 5 ? REBUILD_NEVER : REBUILD_ALWAYS;
+    return round % 3 ? REBUILD_NEVER : REBUILD_ALWAYS;
 }
 
 static void strategies_pick_what_brute_force_picks(void **state) {
     (void)state;
     uint8_t text[LONGEST_TEXT];
     uint64_t seed = 1;
-    for (unsigned round = 0; round < test_rounds(3000); round++) {
+    for (unsigned round = 0; round < test_rounds(6000); round++) {
         span data = make_text(&seed, text, round % 31 ? 48 : 200);
         follow_strategy(data, strategies[round % 4], policy_of_round(round), &seed);
     }
@@ -244,7 +243,7 @@ static void listed_words_replace_some_or_all_occurrences(void **state) {
     static char plan[STEPS * 8 * LONGEST_TEXT];
     uint8_t text[LONGEST_TEXT];
     uint64_t seed = 2;
-    for (unsigned round = 0; round < test_rounds(2500); round++) {
+    for (unsigned round = 0; round < test_rounds(4000); round++) {
         span data = make_text(&seed, text, round % 31 ? 48 : LONGEST_TEXT);
         model m;
         model_open(&m, data);
