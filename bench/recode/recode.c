@@ -18,7 +18,7 @@
 enum { STEPS = 500, NO_LIMIT = -1, CORPUS_BYTES = 4000000, GENERATED_BYTES = 1000000 };
 enum { TRIES = 3 };
 #define SECONDS_TO_REPEAT 1.5 /* what is slower than this runs once */
-#define SECONDS_TO_REBUILD 2.0
+#define SECONDS_TO_REBUILD 1.5
 
 static const char *const plans[] = {"random", "longest", "compress", "frequent"};
 
@@ -50,7 +50,8 @@ static sqlite3_stmt *prepare(sqlite3 *db, const char *sql) {
 
 /* Also checks that the grammar spells the data. */
 static int count_rules(sqlite3 *db, sqlite3_value *json, span data) {
-    sqlite3_stmt *query = prepare(db, "SELECT dynsa_expand(?1) = ?2, count(*) FROM dynsa_rules(?1)");
+    sqlite3_stmt *query =
+        prepare(db, "SELECT dynsa_expand(?1) = ?2, count(*) FROM dynsa_rules(?1)");
     sqlite3_bind_value(query, 1, json);
     sqlite3_bind_blob64(query, 2, data.bytes, data.length, SQLITE_STATIC);
     if (sqlite3_step(query) != SQLITE_ROW || !sqlite3_column_int(query, 0))
@@ -87,8 +88,9 @@ static call time_call(sqlite3 *db, span data, const char *plan, int steps) {
     return best;
 }
 
-/* The same work with a rebuild forced at one step in `stride`, which stands for all of them. */
-static double time_rebuilding(span data, const char *plan, int stride) {
+/* The same work without SQLite, with a rebuild forced at one step in `stride`, which stands for all
+ * of them. 0 forces none. */
+static double time_library(span data, const char *plan, int stride) {
     span plan_text = {(const uint8_t *)plan, strlen(plan)};
     recode_request request = {.data = data, .plan = &plan_text};
     recoder r;
@@ -97,11 +99,12 @@ static double time_rebuilding(span data, const char *plan, int stride) {
     double start = now(), correction = 0;
     must(recoder_open(&r, &system_host, &request, &why));
     for (int step = 0; step < STEPS && !r.finished; step++) {
-        bool forced = step % stride == stride / 2;
+        bool forced = stride && step % stride == stride / 2;
         r.policy = forced ? REBUILD_ALWAYS : REBUILD_IF_CHEAPER;
         double step_start = now();
         must(recoder_run(&r, 1));
-        correction += (now() - step_start) * (forced ? stride - 1 : -1);
+        if (stride)
+            correction += (now() - step_start) * (forced ? stride - 1 : -1);
     }
     must(recoder_write_grammar(&r, &json));
     recoder_close(&r);
@@ -118,15 +121,29 @@ static int stride_for(double rebuild_seconds) {
     return stride;
 }
 
+/* A plan that ends early takes about as long either way, so it gets a closer comparison. */
+static double gain_in_few_steps(span data, const char *plan) {
+    double best[2] = {1e9, 1e9}, start = now();
+    for (int i = 0; i < TRIES && now() - start < SECONDS_TO_REPEAT; i++) {
+        for (int stride = 0; stride < 2; stride++) {
+            double seconds = time_library(data, plan, stride);
+            best[stride] = MIN(best[stride], seconds);
+        }
+    }
+    return best[1] / best[0];
+}
+
 static void measure(sqlite3 *db, const char *name, span data) {
     double sort = time_sort(data), build = time_call(db, data, "compress", 0).seconds;
     printf("| %s | %.2f | %.0f ", name, (double)data.length / 1e6, sort * 1e3);
     for (size_t i = 0; i < 3; i++) {
         call own = time_call(db, data, plans[i], STEPS);
-        int stride = own.steps < STEPS ? 1 : stride_for(build);
-        double rebuilding = time_rebuilding(data, plans[i], stride);
-        printf("| %.0f / %s%.1f ", STEPS * sort / own.seconds, stride > 1 ? "~" : "",
-               rebuilding / own.seconds);
+        bool ends_early = own.steps < STEPS;
+        int stride = ends_early ? 1 : stride_for(build);
+        double gain = ends_early ? gain_in_few_steps(data, plans[i])
+                                 : time_library(data, plans[i], stride) / own.seconds;
+        printf("| %.0f / %s%.*f ", STEPS * sort / own.seconds, stride > 1 ? "~" : "", gain < 10,
+               gain);
     }
     call whole = time_call(db, data, "compress", NO_LIMIT);
     printf("| %.0f | %.0f | %ld |\n", whole.seconds / sort, whole.bytes_per_symbol, whole.size);
@@ -193,7 +210,8 @@ static void measure_growth(sqlite3 *db, span english) {
             }
             call small =
                 time_call(db, generate(kind, GENERATED_BYTES / 10, english), plans[i], NO_LIMIT);
-            call large = time_call(db, generate(kind, GENERATED_BYTES, english), plans[i], NO_LIMIT);
+            call large =
+                time_call(db, generate(kind, GENERATED_BYTES, english), plans[i], NO_LIMIT);
             printf("| %.0f ", large.seconds / small.seconds);
         }
         printf("|\n");

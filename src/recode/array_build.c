@@ -151,7 +151,8 @@ static status compute_lcp(build *b) {
 static status link_rows(build *b) {
     linked_array *a = b->array;
     a->tail = b->length + 1;
-    a->row_memory = alloc_scattered(b->host, ((size_t)a->tail + 1) * sizeof *a->rows + CACHE_LINE, 1);
+    a->row_memory =
+        alloc_scattered(b->host, ((size_t)a->tail + 1) * sizeof *a->rows + CACHE_LINE, 1);
     a->waiting = bitset_new(b->host, a->tail);
     if (!a->row_memory || !a->waiting)
         return STATUS_NO_MEMORY;

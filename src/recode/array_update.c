@@ -16,8 +16,8 @@
 
 enum {
     PREFETCH_AHEAD = 24,
-    BUCKETS = 64, /* with a row, one fits in 32 bits */
-    DELETIONS_PER_VISIT = 3, /* in time: a deletion searches for nothing */
+    BUCKETS = 64,            /* with a row, one fits in 32 bits */
+    VISITS_PER_DELETION = 2, /* in time: rows are deleted one by one, but moved in groups */
     SAMPLES = 16
 };
 
@@ -248,7 +248,7 @@ status array_update(linked_array *a, const numbers *positions, uint32_t length, 
     TRY(sequence_replace(a->host, &a->text, positions, length, symbol, &a->level));
     TRY(delete_rows(a, &a->level));
 
-    update u = {.array = a, .length = length, .visits = a->level.count / DELETIONS_PER_VISIT};
+    update u = {.array = a, .length = length, .visits = a->level.count * VISITS_PER_DELETION};
     TRY(move_root(&u, positions));
     for (u.depth = 1; a->next_level.count && (int64_t)u.visits <= *allowance; u.depth++)
         TRY(move_level(&u));
@@ -280,5 +280,5 @@ uint64_t array_update_estimate(const linked_array *a, const numbers *positions, 
     }
     /* Contexts shrink with the text. */
     uint64_t mean_depth = depths / samples * (a->text.length - deletions) / a->text.length;
-    return deletions / DELETIONS_PER_VISIT + count * (mean_depth + 1);
+    return deletions * VISITS_PER_DELETION + count * (mean_depth + 1);
 }

@@ -80,7 +80,8 @@ static void shelve(chooser *c, const occurrences *word) {
 
 static void unshelve_around(chooser *c, uint32_t row) {
     linked_row *rows = c->array->rows;
-    while (bitset_has(c->shelved, rows[rows[row].link[BEFORE]].position) && rows[row].shared.lcp >= 2)
+    while (bitset_has(c->shelved, rows[rows[row].link[BEFORE]].position) &&
+           rows[row].shared.lcp >= 2)
         row = rows[row].link[BEFORE];
     do {
         bitset_remove(c->shelved, rows[row].position);

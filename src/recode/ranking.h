@@ -34,7 +34,7 @@ typedef struct ranking {
     uint64_t seed;
     uint32_t text_length; /* when the tree was built */
     size_t chunks;
-    merit *tree; /* node i is over 2i and 2i + 1; chunk c is node chunks + c */
+    merit *tree;         /* node i is over 2i and 2i + 1; chunk c is node chunks + c */
     uint32_t raised[64]; /* rows that wait for their nodes to reach the cache */
     size_t raised_count;
 } ranking;

@@ -4,9 +4,9 @@
 
 enum { DEFAULT_FANOUT = 16 };
 
-/* A rebuild takes about as long for each symbol as an update takes to visit a row: 60 to 170 ns on
- * English, both. Its allocations add about this many visits. */
-enum { REBUILD_OVERHEAD = 200 };
+/* The time of a rebuild, in an update's row visits. Measured per symbol, it is 1 to 2.5 on English,
+ * spreadsheets and periodic texts, and about 4 on a text that repeats as a whole. */
+enum { VISITS_PER_SYMBOL = 2, VISITS_PER_REBUILD = 400 };
 
 /* Finds the type and the number of symbols; counting stops past the limit. */
 static status classify(const host *h, const recode_request *request, data_type *type,
@@ -129,17 +129,17 @@ static status take_chosen_word(recoder *r) {
                          &r->grammar.rules.symbols);
 }
 
-/* The row visits that the step's update may take; negative to rebuild at once. An update that the
- * estimate let through is given up when it has cost two rebuilds. */
+/* The row visits that the step's update may take; negative to rebuild at once. The estimate tends
+ * to be low, hence the margin. An update that it lets through wrongly is given up when it has cost
+ * one rebuild. */
 static int64_t update_allowance(const recoder *r) {
     if (r->policy != REBUILD_IF_CHEAPER)
         return r->policy == REBUILD_NEVER ? INT64_MAX : -1;
     const occurrences *word = &r->word;
     uint64_t length_after = r->array.text.length - word->positions.count * (word->length - 1);
-    uint64_t rebuild = REBUILD_OVERHEAD + length_after;
-    if (array_update_estimate(&r->array, &word->positions, word->length, rebuild) > rebuild)
-        return -1;
-    return (int64_t)(2 * rebuild);
+    uint64_t rebuild = VISITS_PER_REBUILD + VISITS_PER_SYMBOL * length_after;
+    uint64_t estimate = array_update_estimate(&r->array, &word->positions, word->length, rebuild);
+    return estimate > rebuild / 4 * 3 ? -1 : (int64_t)rebuild;
 }
 
 static status replace_word(recoder *r, uint32_t symbol) {

@@ -163,8 +163,8 @@ status blocks_paste(linked_array *a, uint32_t first, uint32_t last, uint32_t pla
 
 /* From the start of block `id`, jumps to the first block of rows that may hold an LCP below
  * `depth`. */
-static uint32_t skip_blocks(linked_array *a, uint32_t id, uint32_t level, list_side side, uint32_t depth,
-                            uint32_t *passed) {
+static uint32_t skip_blocks(linked_array *a, uint32_t id, uint32_t level, list_side side,
+                            uint32_t depth, uint32_t *passed) {
     for (;;) {
         const row_block *block = &a->blocks[id];
         if (block->least < depth) {

@@ -5,7 +5,8 @@
 #include "recode/linked_array.h"
 
 /* Sets a row between those with the numbers next to its own. */
-static inline void array_place_row(linked_array *a, uint32_t row, uint32_t position, junction shared) {
+static inline void array_place_row(linked_array *a, uint32_t row, uint32_t position,
+                                   junction shared) {
     a->rows[row] = (linked_row){.link = {row - 1, row + 1}, .position = position, .shared = shared};
     a->text.cells[position].row = row;
 }

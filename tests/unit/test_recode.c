@@ -328,7 +328,7 @@ static void an_update_that_overruns_is_given_up(void **state) {
     open_recoder(&r, (span){text, sizeof text}, "[]", REBUILD_NEVER, &seed);
     assert_ok(occurrences_find(&r.array, r.array.text.cells[1].row, 2, &r.word));
     occurrences_keep_disjoint(&r.word);
-    int64_t allowance = 2 * sizeof text;
+    int64_t allowance = 4 * sizeof text;
     assert_ok(array_update(&r.array, &r.word.positions, 2, LAST_LITERAL + 1, &allowance));
     assert_true(allowance < 0 && -allowance < (int64_t)sizeof text);
     assert_ok(array_build(&r.array));
