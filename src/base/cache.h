@@ -1,0 +1,45 @@
+/* A bounded cache of decoded blocks, without a look-up: each entry hangs from a pointer of its
+ * owner's, its link, which eviction sets to NULL.
+ *
+ * Only cache_trim() evicts, so pointers hold between two calls of it. */
+#ifndef DYNSA_BASE_CACHE_H
+#define DYNSA_BASE_CACHE_H
+
+#include "base/host.h"
+
+/* The first member of whatever is cached. */
+typedef struct cache_entry {
+    struct cache_entry **link;
+    struct cache_entry *parent; /* the entry that holds the link, if any; it outlives this one */
+    uint32_t bytes;
+    uint32_t position;
+    uint16_t children;
+    bool used; /* set it on each use */
+} cache_entry;
+
+/* Starts as {.host = h, .limit = bytes}. */
+typedef struct cache {
+    const host *host;
+    size_t limit, bytes;
+    cache_entry **entries;
+    size_t count, capacity;
+    uint64_t hand;
+} cache;
+
+/* Takes over `entry`, a block from the host whose `bytes` is set; frees it on failure. */
+status cache_add(cache *c, cache_entry *entry, cache_entry *parent, cache_entry **link);
+
+/* Frees an entry that has no children; nothing for NULL. */
+void cache_drop(cache *c, cache_entry *entry);
+
+void cache_evict(cache *c);
+
+static inline void cache_trim(cache *c) {
+    if (c->bytes > c->limit)
+        cache_evict(c);
+}
+
+/* After the owners have dropped their entries. */
+void cache_close(cache *c);
+
+#endif

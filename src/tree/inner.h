@@ -1,0 +1,84 @@
+/* Inner nodes. A node is a table with a line per child, stored column by column:
+ *
+ *   children | alphabet | widths | block numbers | least LCPs | rows | a column per symbol
+ *
+ * Rows and symbols are running totals from 0, each column at its own width, so a search reads them
+ * where they lie, and loading a node is little more than a copy. */
+#ifndef DYNSA_TREE_INNER_H
+#define DYNSA_TREE_INNER_H
+
+#include "base/bits.h"
+#include "base/cache.h"
+#include "tree/tree.h"
+#include "tree/vector.h"
+
+enum { COLUMN_WIDTH_BITS = 5 };
+
+/* ---- Packed, for searches ---- */
+
+typedef struct inner_view {
+    cache_entry entry;
+    uint32_t child_count;
+    uint32_t numbers_column, least_column;
+    uint32_t *starts; /* the first row of each child, then the total, padded to whole vectors */
+    const uint8_t *packed;
+    uint32_t columns[SYMBOL_COUNT]; /* first bit << COLUMN_WIDTH_BITS | width; 0 if absent */
+    cache_entry *children[];
+} inner_view;
+
+/* Checks the rows, but not the symbol counts, which would cost more than a query: whoever sums
+ * those must check the result. The caller frees `*out`, or hands it to the cache. */
+status inner_view_load(const host *h, span block, uint32_t rows, inner_view **out);
+
+static inline uint32_t inner_field(const inner_view *node, uint32_t column, uint32_t line) {
+    unsigned width = (unsigned)low_bits(column, COLUMN_WIDTH_BITS);
+    return (uint32_t)bits_at(node->packed, (column >> COLUMN_WIDTH_BITS) + line * width, width);
+}
+
+/* How often `symbol` occurs in the children before `child`. */
+static inline uint32_t inner_count_before(const inner_view *node, unsigned symbol, uint32_t child) {
+    return inner_field(node, node->columns[symbol], child);
+}
+
+/* The child that holds `row`; the last for the row past the end. */
+static inline uint32_t inner_child_at(const inner_view *node, uint32_t row) {
+    uint32_t child = vector_count_at_most(node->starts + 1, (node->child_count + 7) & ~7U, row);
+    return MIN(child, node->child_count - 1);
+}
+
+/* ---- Unpacked, for changes ---- */
+
+/* The first member of an unpacked leaf or inner node. */
+typedef struct open_node {
+    uint32_t number;
+    bool dirty;
+} open_node;
+
+/* Starts zeroed. */
+typedef struct open_inner {
+    open_node node;
+    uint32_t child_count;
+    uint32_t starts[INNER_MAX_CHILDREN + 1];
+    uint32_t least_lcps[INNER_MAX_CHILDREN];
+    uint32_t numbers[INNER_MAX_CHILDREN];
+    open_node *children[INNER_MAX_CHILDREN]; /* NULL until opened */
+    uint32_t *counts[SYMBOL_COUNT];          /* like `starts`; NULL for a symbol that never came */
+} open_inner;
+
+/* After a failure of these, the node can only be released. */
+status inner_unpack(const host *h, span block, uint32_t rows, open_inner *node);
+status inner_add_column(const host *h, open_inner *node, unsigned symbol);
+status inner_insert(const host *h, open_inner *node, uint32_t at, uint32_t number,
+                    const node_summary *child);
+void inner_remove(open_inner *node, uint32_t at);
+
+/* Of the children first .. end - 1. */
+void inner_summarize(const open_inner *node, uint32_t first, uint32_t end, node_summary *summary);
+
+/* Replaces the contents of `out`. */
+status inner_pack(const host *h, const open_inner *node, buffer *out);
+
+/* Frees the columns, and neither the node nor its children. */
+void inner_release(const host *h, open_inner *node);
+
+#endif

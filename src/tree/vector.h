@@ -1,0 +1,25 @@
+/* The inner loops over unpacked arrays, by AVX2, NEON or plain C as base/cpu.h says. */
+#ifndef DYNSA_TREE_VECTOR_H
+#define DYNSA_TREE_VECTOR_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+uint32_t vector_count_equal(const uint16_t *values, size_t count, uint16_t wanted);
+
+/* The index of the first that is equal, or `count`. */
+size_t vector_find_first(const uint16_t *values, size_t count, uint16_t wanted);
+
+/* One more than the index of the last that is equal, or 0. */
+size_t vector_find_last(const uint16_t *values, size_t count, uint16_t wanted);
+
+/* All numbers are below 2^31. */
+uint32_t vector_count_at_most(const uint32_t *values, size_t count, uint32_t bound);
+
+/* UINT32_MAX for none. */
+uint32_t vector_least(const uint32_t *values, size_t count);
+
+/* Modulo 2^32. */
+void vector_add(uint32_t *values, size_t count, uint32_t amount);
+
+#endif
