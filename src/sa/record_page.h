@@ -1,0 +1,41 @@
+/* A page of the record table: the records whose first slots fall in one stretch of slots.
+ * Stored, it is a few columns of differences; most pages need little more than the lengths. */
+#ifndef DYNSA_SA_RECORD_PAGE_H
+#define DYNSA_SA_RECORD_PAGE_H
+
+#include "sa/sa.h"
+
+enum { RECORD_PAGE_SHIFT = 14 }; /* the default, and the most */
+
+typedef struct record_page {
+    cache_entry entry;
+    uint32_t count;
+    bool ascending; /* by row */
+    /* Without `rows`, they count up from first_row. Without `kinds`, all have the one `kind`. */
+    uint16_t kind; /* column << RECORD_FLAG_BITS | flags */
+    int64_t first_row;
+    int64_t *rows;
+    uint16_t *kinds;
+    uint64_t *checksums; /* NULL if all are 0 */
+    uint32_t *lengths;
+    uint16_t *starts; /* first slots, from the page's */
+    /* The same as a bitmap, so that a slot's record is one rank away. */
+    uint16_t before[(1 << RECORD_PAGE_SHIFT) / 64 + 1];
+    uint64_t is_start[(1 << RECORD_PAGE_SHIFT) / 64 + 1];
+} record_page;
+
+/* The caller frees `*out`, or hands it to the cache. */
+status record_page_read(sa *a, uint32_t number, uint32_t count, record_page **out);
+status record_page_write(sa *a, uint32_t number, const record *records, uint32_t count);
+
+static inline int64_t record_page_row(const record_page *page, uint32_t i) {
+    return page->rows ? page->rows[i] : (int64_t)((uint64_t)page->first_row + i);
+}
+
+static inline unsigned record_page_kind(const record_page *page, uint32_t i) {
+    return page->kinds ? page->kinds[i] : page->kind;
+}
+
+record record_page_get(const sa *a, const record_page *page, uint32_t number, uint32_t i);
+
+#endif
