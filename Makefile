@@ -13,6 +13,9 @@ WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 PROJECT_FLAGS = -std=c11 -D_DEFAULT_SOURCE -DDYNSA_VERSION='"$(VERSION)"' -Isrc $(WARNINGS)
 COMPILE = $(CC) $(PROJECT_FLAGS) -fPIC -fvisibility=hidden $(CPPFLAGS) $(CFLAGS)
 LIBS = -ldivsufsort -lutf8proc -lpthread -lm
+# An interrupted build leaves its thread to end by itself, maybe after the connection has closed.
+STAY_LOADED = $(if $(filter Darwin,$(SYSTEM)),,-Wl$(COMMA)-z$(COMMA)nodelete)
+COMMA := ,
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(1)))
 LIBRARY_OBJECTS := $(call objects,src/*/*.c)
@@ -33,7 +36,7 @@ $(BUILD)/%.o: %.c VERSION
 	$(COMPILE) -MMD -MP -c $< -o $@
 
 $(EXTENSION): $(EXTENSION_OBJECTS) $(LIBRARY_OBJECTS)
-	$(CC) -shared $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
+	$(CC) -shared $(STAY_LOADED) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
 
 clean: ## remove what was built
 	rm -rf $(BUILD)

@@ -1,0 +1,131 @@
+#include "index/policy.h"
+
+/* Nanoseconds, rounded from `make bench-edit` and `make bench-search`. Only their ratios count. */
+enum {
+    STEP_COST = 250,    /* inserting, removing or moving one row in an open leaf */
+    LEAF_COST = 40000,  /* unpacking a leaf, packing it, and committing it */
+    BUILD_COST = 70,    /* per byte: reading it back, sorting, packing and committing */
+    REPLACE_COST = 200, /* per byte: a build, and later merges, and rebuilding around its mask */
+    LEAF_ROWS = 1500,
+    FACTOR_STEPS = 32 /* finding its row, then reordering about as many rows as a typical LCP */
+};
+
+enum {
+    /* A drain rewrites every leaf of the open tree, and each tree costs every query a search. */
+    SEALED_WEIGHT = 256 << 10,
+    /* Up to here an editor holds a whole tree, and pays for each leaf once. */
+    EDITABLE_ROWS = 18 << 20,
+    FEW_STEPS = 16 << 10,
+    MAX_PIECES = 16 << 10, /* the table is one block, rewritten by each edit */
+    MIN_WEAR = 256 << 10,
+    TINY_DIVISOR = 1 << 10
+};
+
+static size_t scaled(const policy *p, size_t size) {
+    return p->tiny ? size / TINY_DIVISOR : size;
+}
+
+static size_t sealed_weight(const policy *p) {
+    return MIN(scaled(p, SEALED_WEIGHT), p->tuning.shard_bytes / MERGE_FAN_IN);
+}
+
+size_t policy_long_length(const policy *p) {
+    return p->tiny ? 16 : INDEX_LONG_VALUE;
+}
+
+bool policy_wants_thread(const policy *p, size_t weight) {
+    return weight >= scaled(p, SEALED_WEIGHT);
+}
+
+static bool is_editable(const policy *p, uint64_t rows, uint64_t steps) {
+    return rows + steps <= scaled(p, EDITABLE_ROWS) || steps <= scaled(p, FEW_STEPS);
+}
+
+bool policy_inserts(const policy *p, sa *const *trees, size_t count, size_t weight, sa **target) {
+    *target = NULL;
+    if (p->tuning.immediate) {
+        const sa_header *newest = count ? &trees[count - 1]->header : NULL;
+        if (newest && live_weight(newest) + weight <= p->tuning.shard_bytes &&
+            is_editable(p, newest->tree.rows, weight))
+            *target = trees[count - 1];
+        return *target || is_editable(p, 0, weight);
+    }
+    size_t least = sealed_weight(p);
+    for (size_t i = 0; i < count; i++) {
+        const sa_header *header = &trees[i]->header;
+        size_t size = weight_of(header->tree.rows - sa_terminators(header), sa_terminators(header));
+        if (size < least) {
+            least = size;
+            *target = trees[i];
+        }
+    }
+    return weight <= sealed_weight(p) / 2;
+}
+
+static uint64_t leaf_cost(const policy *p) {
+    return p->tiny ? 0 : LEAF_COST;
+}
+
+/* The most steps that `cost` pays for. Each dirties a leaf of its own, until all are dirty. */
+static uint64_t steps_for(const policy *p, const sa_header *header, uint64_t cost) {
+    uint64_t all_leaves = (header->tree.rows / LEAF_ROWS + 1) * leaf_cost(p);
+    uint64_t steps = cost / (STEP_COST + leaf_cost(p));
+    if (cost > all_leaves && is_editable(p, header->tree.rows, (cost - all_leaves) / STEP_COST))
+        steps = MAX(steps, (cost - all_leaves) / STEP_COST);
+    return steps;
+}
+
+uint64_t policy_edit_allowance(const policy *p, const sa_header *header, size_t old_length,
+                               size_t new_length) {
+    uint64_t replacement = old_length + new_length + 2 * (uint64_t)header->sample;
+    if (p->tuning.immediate && is_editable(p, header->tree.rows, replacement))
+        return replacement + 16 * policy_factor_steps(p);
+    return steps_for(p, header, (uint64_t)new_length * REPLACE_COST);
+}
+
+uint64_t policy_factor_steps(const policy *p) {
+    return p->tiny ? 2 : FACTOR_STEPS;
+}
+
+purge policy_purge(const policy *p, const sa_header *header, size_t inserted, bool optimizing) {
+    uint64_t steps = (uint64_t)header->masked_bytes + header->masked;
+    if (steps == 0)
+        return PURGE_LATER;
+    if (p->tuning.immediate)
+        return is_editable(p, header->tree.rows, steps) ? PURGE_BY_REMOVAL : PURGE_BY_REBUILD;
+    if (steps <= inserted)
+        return PURGE_BY_REMOVAL; /* the leaves get dirty anyway */
+    if (!optimizing && steps <= header->tree.rows / 3)
+        return PURGE_LATER;
+    uint64_t rebuild = live_weight(header) * (uint64_t)BUILD_COST + 4 * leaf_cost(p);
+    return steps <= steps_for(p, header, rebuild) ? PURGE_BY_REMOVAL : PURGE_BY_REBUILD;
+}
+
+bool policy_is_worn(const policy *p, const sa_header *header) {
+    return header->pieces > scaled(p, MAX_PIECES) ||
+           header->retired > header->tree.rows + scaled(p, MIN_WEAR);
+}
+
+static unsigned tier_of(const policy *p, size_t weight) {
+    unsigned tier = 0;
+    for (size_t size = MAX(sealed_weight(p), 1); size <= weight; size *= MERGE_FAN_IN)
+        tier++;
+    return tier;
+}
+
+/* Trees of one tier merge when there are MERGE_FAN_IN, or as many as a shard can take. */
+size_t policy_merge(const policy *p, sa *const *trees, size_t count, size_t *first) {
+    for (*first = 0; *first < count; ++*first) {
+        size_t total = live_weight(&trees[*first]->header), run = 1;
+        unsigned tier = tier_of(p, total);
+        for (; *first + run < count; run++) {
+            size_t next = live_weight(&trees[*first + run]->header);
+            if (tier_of(p, next) != tier || total + next > p->tuning.shard_bytes)
+                break;
+            total += next;
+            if (run + 1 == MERGE_FAN_IN || total + total / (run + 1) > p->tuning.shard_bytes)
+                return run + 1;
+        }
+    }
+    return 0;
+}

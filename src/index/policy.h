@@ -1,0 +1,51 @@
+/* Every choice of method that the index makes, from sizes alone, so that replicas choose alike.
+ * policy.c has the measured costs. */
+#ifndef DYNSA_INDEX_POLICY_H
+#define DYNSA_INDEX_POLICY_H
+
+#include "index/index.h"
+#include "sa/sa.h"
+
+enum { MERGE_FAN_IN = 4 };
+
+typedef struct policy {
+    index_tuning tuning;
+    bool tiny;
+} policy;
+
+/* What text weighs in a build: its bytes, and a few for each record. */
+static inline size_t weight_of(size_t bytes, size_t records) {
+    return bytes + 8 * records;
+}
+
+static inline size_t live_weight(const sa_header *header) {
+    return weight_of(sa_live_bytes(header), sa_live_records(header));
+}
+
+/* From this length a record has a checksum, and may be edited although it could be masked. */
+size_t policy_long_length(const policy *p);
+
+/* Whether a batch is worth a thread. */
+bool policy_wants_thread(const policy *p, size_t weight);
+
+/* Whether a batch goes in by left-insertion; if so, into `*target`, or a new tree for NULL. */
+bool policy_inserts(const policy *p, sa *const *trees, size_t count, size_t weight, sa **target);
+
+/* How many rows the factor updates of one record may touch before replacing it is cheaper, and how
+ * many each factor takes whatever its size. */
+uint64_t policy_edit_allowance(const policy *p, const sa_header *header, size_t old_length,
+                               size_t new_length);
+uint64_t policy_factor_steps(const policy *p);
+
+typedef enum purge { PURGE_LATER, PURGE_BY_REMOVAL, PURGE_BY_REBUILD } purge;
+
+/* What to do about a tree's masked records, while `inserted` bytes are going into it. */
+purge policy_purge(const policy *p, const sa_header *header, size_t inserted, bool optimizing);
+
+/* Whether edits and removals have left too many pieces, or too much unused. */
+bool policy_is_worn(const policy *p, const sa_header *header);
+
+/* Of trees sorted by live weight, a run that is due to merge: its length, from `*first`. */
+size_t policy_merge(const policy *p, sa *const *trees, size_t count, size_t *first);
+
+#endif

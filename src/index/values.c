@@ -1,0 +1,59 @@
+#include "index/values.h"
+
+#include "base/bits.h"
+#include "base/hash.h"
+
+static bool is_ascii(span text) {
+    uint64_t all_bits = 0;
+    size_t at = 0;
+    for (; at + 16 <= text.length; at += 16)
+        all_bits |= load_word(text.bytes + at) | load_word(text.bytes + at + 8);
+    for (; at < text.length; at++)
+        all_bits |= text.bytes[at];
+    return !(all_bits & 0x8080808080808080);
+}
+
+status value_fold(const host *h, fold_mode mode, size_t long_length, const index_value *value,
+                  buffer *room, folded_value *out) {
+    *out = (folded_value){.text = value->bytes};
+    if (value->kind == VALUE_BLOB) {
+        out->record.flags = RECORD_BLOB;
+    } else {
+        bool irregular;
+        room->length = 0;
+        TRY(fold_append(h, mode, value->bytes, room, &irregular));
+        out->text = buffer_span(room);
+        out->record.flags =
+            (irregular ? RECORD_IRREGULAR : 0) | (is_ascii(value->bytes) ? 0 : RECORD_WIDE);
+    }
+    if (out->text.length > INDEX_MAX_VALUE)
+        return STATUS_TOO_BIG;
+    out->record.length = (uint32_t)out->text.length;
+    if (out->text.length >= long_length)
+        out->record.checksum = hash_bytes(out->text, 0) | 1;
+    return STATUS_OK;
+}
+
+status query_prepare(const host *h, fold_mode mode, const index_pattern *pattern, query *q) {
+    q->probe_count = q->raw.length = q->folded.length = 0;
+    q->column = pattern->column;
+    q->any_case = pattern->kind == PATTERN_RUN_ANY_CASE && mode == FOLD_NONE;
+    TRY(buffer_append(h, &q->raw, pattern->bytes.bytes, pattern->bytes.length));
+    span raw = buffer_span(&q->raw);
+    if (pattern->kind != PATTERN_MATCH) {
+        q->probes[q->probe_count++] = (probe){raw, RECORD_UNUSUAL, false};
+        q->probes[q->probe_count++] = (probe){{0}, RECORD_UNUSUAL, true};
+        return STATUS_OK;
+    }
+    TRY(fold_append(h, mode, raw, &q->folded, NULL));
+    bool same = span_equal(raw, buffer_span(&q->folded));
+    q->probes[q->probe_count++] = (probe){buffer_span(&q->folded), same ? 0 : RECORD_BLOB, false};
+    if (!same)
+        q->probes[q->probe_count++] = (probe){raw, RECORD_BLOB, true};
+    return STATUS_OK;
+}
+
+void query_free(const host *h, query *q) {
+    buffer_free(h, &q->raw);
+    buffer_free(h, &q->folded);
+}
