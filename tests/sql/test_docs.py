@@ -109,3 +109,15 @@ def test_the_convention(db, tmp_path):
     (script,) = scripts_of(page)
     assert [len(shown) for _, shown in statements_of(script)] == [0, 0, 0, 3, 1]
     run(db, script)
+
+
+def test_statements_shown_side_by_side_give_the_same_rows(db):
+    page = ROOT / "docs" / "migrating.md"
+    pairs = re.findall(r"^\| `(SELECT .*)` \| `(SELECT .*)` \|$", page.read_text("utf-8"),
+                       re.MULTILINE)
+    assert len(pairs) > 10
+    for script in scripts_of(page):
+        if script.startswith("CREATE"):
+            run(db, script)
+    for before, after in pairs:
+        assert sorted(rows(db, after)) == sorted(rows(db, before)) != [], after
