@@ -73,6 +73,10 @@ $(BUILD)/tests/unit/test_%: $(BUILD)/tests/unit/test_%.o $(call objects,tests/un
 # SQLite's own LIKE and GLOB are this test's oracle.
 $(BUILD)/tests/unit/test_text_patterns: LIBS += -lsqlite3
 
+# This test loads the extension.
+$(BUILD)/tests/unit/test_search_memory: LIBS += -lsqlite3
+$(BUILD)/tests/unit/test_search_memory: | $(EXTENSION)
+
 test: test-unit test-sql ## run every test
 
 test-unit: $(UNIT_TESTS)
