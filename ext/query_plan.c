@@ -26,7 +26,7 @@ static const char *const step_words[] = {
     [STEP_TO] = "to"};
 
 typedef struct planner {
-    const table *table;
+    table *table;
     sqlite3_index_info *info;
     sqlite3_str *text;
     int arguments;
@@ -198,7 +198,7 @@ static bool matches_on_rank(const table *t, const sqlite3_index_info *info) {
 int plan_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info) {
     static const plan_step steps[] = {STEP_WORDS, STEP_PATTERN, STEP_IN,  STEP_MATCH, STEP_LIKE,
                                       STEP_GLOB,  STEP_ROWID,   STEP_KEY, STEP_FROM,  STEP_TO};
-    const table *t = (table *)vtab;
+    table *t = (table *)vtab;
     if (matches_on_rank(t, info))
         return vtab_failure(vtab, SQLITE_ERROR,
                             "%s: rank takes no MATCH; it is always BM25, so just ORDER BY rank",
