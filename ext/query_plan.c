@@ -3,6 +3,8 @@
  * listed or tested, is decided at each run, from true counts: see search_run.h. */
 #include "query_plan.h"
 
+#include <string.h>
+
 #include "text/utf8.h"
 
 /* In SQLite's unit, about 15 ns: it charges 3 for a row of a scan and 20 for a look-up by rowid. */
@@ -115,10 +117,10 @@ static double expected_matches(const planner *p, int i, plan_step step) {
         uses_hidden(p, HIDDEN_RANK) || sqlite3_vtab_rhs_value(p->info, i, &literal) != SQLITE_OK ||
         sqlite3_value_type(literal) != SQLITE_TEXT || value_span(literal, &text) != SQLITE_OK)
         return ASSUMED_MATCHES;
-    const char *wildcards = step == STEP_LIKE ? "%_" : step == STEP_GLOB ? "*?" : NULL;
+    const char *wildcards = step == STEP_LIKE ? "%_" : step == STEP_GLOB ? "*?" : "";
     double matches = ASSUMED_ROWS;
     for (size_t at = 0; at < text.length && matches > ASSUMED_MATCHES; at = utf8_next(text, at))
-        if (!wildcards || (text.bytes[at] != wildcards[0] && text.bytes[at] != wildcards[1]))
+        if (!strchr(wildcards, text.bytes[at]))
             matches /= text.bytes[at] < 0x80 ? 32 : 256;
     return MAX(matches, ASSUMED_MATCHES);
 }

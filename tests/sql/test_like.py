@@ -5,8 +5,8 @@ from searching import FOLDS, Raw, found, indexed, steps, with_words
 from support import column, connect
 
 VALUES = ["snake_case", "SNAKE-CASE", "20% up", "200 up", "Ärger", "ärger", "a\u0308rger", "Straße",
-          "strasse", "J\u030cx", "\u212aelvin", "kelvin", "ab\0cd", Raw(b"caf\xe9 noir"), "\ufffd noir",
-          b"snake", 1200, 2.5, "", None, "[x]*?"]
+          "strasse", "J\u030cx", "\u212aelvin", "kelvin", "ab\0cd", Raw(b"caf\xe9 noir"),
+          "\ufffd noir", b"snake", 1200, 2.5, "", None, "[x]*?"]
 LIKES = ["%e_c%", "snake%", "%UP", "%0\\% u%", "_rger", "%är%", "%Är%", "a%", "%ß%", "%ss%", "%j%",
          "%kel%", "%cd%", "ab", "%caf_ n%", "%\ufffd n%", "12%", "%.5", "%", "_", "", None, 1200,
          b"snake%", "%a%e%", "ab\0zz"]

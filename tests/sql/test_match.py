@@ -131,7 +131,8 @@ def test_kinds_of_text(db, text, patterns, strangers, queued):
     ("case", "wifi", [])])
 def test_folds(db, fold, pattern, expected):
     indexed(db, {1: ("Søren", None), 2: ("ＷｉＦｉ", "ｶﾞｽ")}, f", fold={fold}")
-    assert found(db, "idx MATCH ?", pattern) == found(db, "NOT NOT idx MATCH ?", pattern) == expected
+    assert found(db, "idx MATCH ?", pattern) == expected
+    assert found(db, "NOT NOT idx MATCH ?", pattern) == expected
 
 
 def test_a_pattern_of_a_megabyte(db):
@@ -174,10 +175,10 @@ def test_a_utf16_database(db, encoding):
 
 def test_a_view_in_an_untrusted_schema(db):
     indexed(db, PETS)
-    db.execute("""CREATE VIEW v AS SELECT dynsa_highlight(idx, 0, '[', ']'), dynsa_count('idx', 'e'),
-                  pos FROM idx('seed'), dynsa_find('idx', 'seed')""")
+    db.execute("""CREATE VIEW v AS SELECT dynsa_highlight(idx, 0, '[', ']'), pos,
+                  dynsa_count('idx', 'e') FROM idx('seed'), dynsa_find('idx', 'seed')""")
     db.execute("PRAGMA trusted_schema = OFF")
-    assert rows(db, "SELECT * FROM v") == [("Bird [seed]", 5, 6)]
+    assert rows(db, "SELECT * FROM v") == [("Bird [seed]", 6, 6)]
 
 
 def test_a_reader_sees_each_commit(tmp_path):

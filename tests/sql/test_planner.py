@@ -115,7 +115,8 @@ def test_a_scan_that_gives_way_to_the_index_at_any_row(words):
 
 
 @pytest.mark.parametrize("sql", [
-    "idx('x') LIMIT 20", "idx('x w0 -w9', 'words') LIMIT 20", "idx('x') ORDER BY rowid DESC LIMIT 20",
+    "idx('x') LIMIT 20", "idx('x w0 -w9', 'words') LIMIT 20",
+    "idx('x') ORDER BY rowid DESC LIMIT 20",
     "idx WHERE b LIKE '%w%x%' LIMIT 20", "idx('w300x x w0 -w9', 'words')"])
 def test_few_rows_take_few_steps(words, sql):
     result, count = steps(words[0], "SELECT rowid FROM " + sql)

@@ -54,7 +54,8 @@ def bm25(table, patterns, columns=(0, 1)):
         holding = sum(map(bool, counts.values()))
         weight = max(math.log((len(table) - holding + 0.5) / (holding + 0.5)), 1e-6)
         for key, count in counts.items():
-            ranks[key] -= weight * count * 2.2 / (count + 1.2 * (0.25 + 0.75 * sizes[key] / average))
+            damping = 1.2 * (0.25 + 0.75 * sizes[key] / average)
+            ranks[key] -= weight * count * 2.2 / (count + damping)
     return ranks
 
 
@@ -90,4 +91,5 @@ def test_rank_is_null_without_a_pattern(db):
 def test_a_column_named_rank_hides_it(db):
     db.execute("CREATE VIRTUAL TABLE crew USING dynsa(name, rank)")
     db.execute("INSERT INTO crew VALUES ('Ada', 'pilot')")
-    assert rows(db, "SELECT rank, dynsa_rank < 0 FROM crew WHERE rank MATCH 'lot'") == [("pilot", 1)]
+    assert rows(db, "SELECT rank, dynsa_rank < 0 FROM crew WHERE rank MATCH 'lot'") == [
+        ("pilot", 1)]

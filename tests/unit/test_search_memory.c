@@ -125,7 +125,8 @@ static size_t allocations_of_warm_run(sqlite3 *db, const char *sql) {
 }
 
 static void a_warm_search_allocates_no_more_than_a_look_up(void **state) {
-    size_t sqlite_alone = allocations_of_warm_run(*state, "SELECT id FROM docs WHERE id = length(?) + 1");
+    size_t sqlite_alone =
+        allocations_of_warm_run(*state, "SELECT id FROM docs WHERE id = length(?) + 1");
     assert_in_range(allocations_of_warm_run(*state, "SELECT rowid FROM idx WHERE idx MATCH ?"), 0,
                     sqlite_alone);
     assert_in_range(allocations_of_warm_run(*state, "SELECT rowid FROM idx(?) ORDER BY rowid"), 0,
