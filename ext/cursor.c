@@ -163,8 +163,8 @@ static int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *result, int
     case HIDDEN_SELF:
         if (c->pattern.type)
             result_argument(result, &c->pattern);
-        else
-            sqlite3_result_int64(result, *s->at);
+        else /* the empty pattern; NULL is left to the missing row of an outer join */
+            sqlite3_result_zeroblob(result, 0);
         sqlite3_result_subtype(result, make_handle(c));
         return SQLITE_OK;
     case HIDDEN_MODE:

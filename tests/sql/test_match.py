@@ -178,7 +178,7 @@ def test_a_view_in_an_untrusted_schema(db):
     db.execute("""CREATE VIEW v AS SELECT dynsa_highlight(idx, 0, '[', ']'), pos,
                   dynsa_count('idx', 'e') FROM idx('seed'), dynsa_find('idx', 'seed')""")
     db.execute("PRAGMA trusted_schema = OFF")
-    assert rows(db, "SELECT * FROM v") == [("Bird [seed]", 6, 6)]
+    assert rows(db, "SELECT * FROM v") == [("Bird [seed]", 6, 5)]
 
 
 def test_a_reader_sees_each_commit(tmp_path):

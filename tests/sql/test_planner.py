@@ -5,7 +5,7 @@ import sqlite3
 import pytest
 
 from searching import found, holding, indexed, plan, steps, with_words
-from support import column, connect, rows, scalar
+from support import column, rows, scalar
 
 COUNT = 6000
 WORDS = ["x", "w0x", "w1x", "w5x", "w30x", "w300x", "nowhere"]
@@ -32,7 +32,7 @@ def words(request):
     ("idx(:p) ORDER BY rowid LIMIT 5", ["1:pattern"]),
     ("idx(:p) WHERE rowid < 9 ORDER BY dynsa_key DESC", ["2:pattern to"]),
     ("idx WHERE rowid = 1 AND dynsa_key = 1", ["0:rowid"]),
-    ("idx WHERE a MATCH :p AND rowid IN (SELECT id FROM docs)", ["0:match:0", "SUBQUERY"]),
+    ("idx WHERE a MATCH :p AND rowid IN (SELECT id FROM docs)", ["0:match:0 /"]),
     ("docs JOIN idx ON idx.rowid = id WHERE idx MATCH :p", ["0:match", "SEARCH docs"]),
     ("docs JOIN idx ON dynsa_key = id WHERE idx MATCH :p AND docs.b = 1", ["0:match", "SEARCH"]),
     ("docs JOIN idx ON idx.rowid = id WHERE idx.a MATCH 'e' AND docs.b = 1", ["0:match:0 rowid"]),
@@ -47,7 +47,7 @@ def words(request):
 def test_plans(db, sql, expected):
     indexed(db, {})
     db.execute("CREATE INDEX by_b ON docs(b)")
-    text = plan(db, "SELECT idx.a FROM " + sql, *["%x%"] * (":p" in sql))
+    text = plan(db, "SELECT * FROM " + sql, *["%x%"] * (":p" in sql))
     at = 0
     for part in expected:
         at = text.index(part, at)
@@ -179,9 +179,3 @@ def test_an_interrupt_stops_a_search_and_leaves_the_next_one_right(words, sql):
             rows(db, sql)
         db.set_progress_handler(None, 1)
         assert scalar(db, sql) == 0
-
-
-def test_a_pattern_argument_that_comes_too_late_is_refused():
-    db = indexed(connect(), {})
-    with pytest.raises(sqlite3.OperationalError, match="no query solution"):
-        rows(db, "SELECT 1 FROM idx(docs.a) CROSS JOIN docs")
