@@ -117,15 +117,8 @@ static int64_t nearest_id(double number) {
 }
 
 /* Narrows the scope to a superset of the ids that compare as asked with the value. */
-static int take_bound(filter *f, plan_step step, sqlite3_value *value) {
-    sqlite3_value *copy = NULL;
-    int type = sqlite3_value_type(value);
-    if (type == SQLITE_TEXT) { /* converted in a copy, as the statement may use the text again */
-        value = copy = sqlite3_value_dup(value);
-        if (!copy)
-            return SQLITE_NOMEM;
-        type = sqlite3_value_numeric_type(copy);
-    }
+static void take_bound(filter *f, plan_step step, sqlite3_value *value) {
+    int type = sqlite3_value_numeric_type(value);
     if (type == SQLITE_INTEGER || type == SQLITE_FLOAT) {
         int64_t id = type == SQLITE_INTEGER ? sqlite3_value_int64(value)
                                             : nearest_id(sqlite3_value_double(value));
@@ -136,8 +129,6 @@ static int take_bound(filter *f, plan_step step, sqlite3_value *value) {
     } else { /* every number sorts before text and BLOBs */
         f->finds_nothing |= step != STEP_TO || type == SQLITE_NULL;
     }
-    sqlite3_value_free(copy);
-    return SQLITE_OK;
 }
 
 static int take_step(filter *f, plan_step step, int column, sqlite3_value *value) {
@@ -157,7 +148,8 @@ static int take_step(filter *f, plan_step step, int column, sqlite3_value *value
         f->scope.key = value;
         return SQLITE_OK;
     default:
-        return take_bound(f, step, value);
+        take_bound(f, step, value);
+        return SQLITE_OK;
     }
 }
 

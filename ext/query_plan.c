@@ -47,8 +47,10 @@ static bool is_user_column(const table *t, int column) {
     return column >= 0 && hidden_of(t, column) < 0;
 }
 
-static bool is_rowid(const table *t, int column) {
-    return column < 0 || (hidden_of(t, column) == HIDDEN_KEY && table_key_is_id(t));
+/* Nothing is known of the key until its collation is. */
+static bool is_rowid(table *t, int column) {
+    return column < 0 ||
+           (hidden_of(t, column) == HIDDEN_KEY && table_key_collation(t) && table_key_is_id(t));
 }
 
 static bool is_in_list(sqlite3_index_info *info, int i) {
@@ -80,7 +82,7 @@ static plan_step step_of_equality(const planner *p, int i) {
 
 /* STEP_END for a constraint that is left to SQLite. */
 static plan_step step_of(const planner *p, int i) {
-    const table *t = p->table;
+    table *t = p->table;
     int column = p->info->aConstraint[i].iColumn;
     bool indexed = is_user_column(t, column) && !t->options.columns[column].unindexed;
     switch (p->info->aConstraint[i].op) {
