@@ -37,6 +37,7 @@ typedef struct planner {
     double lookups; /* 0 unless rows are looked up by rowid or key */
     int bounds;
     bool has_unseen_pattern;
+    bool leads_join;
 } planner;
 
 static int hidden_of(const table *t, int column) {
@@ -156,6 +157,8 @@ static int take_all(planner *p, plan_step step) {
         if (p->info->aConstraint[i].usable) {
             if (p->lookups == 0 || (step != STEP_ROWID && step != STEP_KEY))
                 take(p, i, step);
+        } else if (step == STEP_ROWID || step == STEP_KEY) {
+            p->leads_join = true;
         } else if (step == STEP_MATCH) {
             p->has_unseen_pattern = true;
         } else if (step == STEP_WORDS || step == STEP_PATTERN || step == STEP_IN) {
@@ -185,6 +188,7 @@ static void set_cost(const planner *p) {
 
 static void set_order(const planner *p) {
     sqlite3_index_info *info = p->info;
+    info->idxNum = p->leads_join ? ORDER_NEARBY : ORDER_ANY;
     if (info->nOrderBy == 0 || !is_rowid(p->table, info->aOrderBy[0].iColumn))
         return;
     info->idxNum = info->aOrderBy[0].desc ? ORDER_DESCENDING : ORDER_ASCENDING;

@@ -22,7 +22,16 @@ typedef enum plan_step {
     STEP_TO = 't'
 } plan_step;
 
-typedef enum row_order { ORDER_ANY, ORDER_ASCENDING, ORDER_DESCENDING } row_order;
+typedef enum row_order {
+    ORDER_ANY,
+    ORDER_ASCENDING,
+    ORDER_DESCENDING,
+    ORDER_NEARBY /* any, but a join will look each row up, which is quicker in ascending runs */
+} row_order;
+
+static inline bool order_is_strict(row_order order) {
+    return order == ORDER_ASCENDING || order == ORDER_DESCENDING;
+}
 
 int plan_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info);
 

@@ -5,10 +5,10 @@
 
 /* Costs, in ns. */
 enum {
-    COST_SEARCH = 1500,   /* finding a pattern's range in the trees */
-    COST_OCCURRENCE = 12, /* listing one, and adding its row to a set */
-    COST_ROW = 600,       /* reading a row by id */
-    COST_SCANNED_ROW = 200,
+    COST_SEARCH = 2000,   /* finding a pattern's range in the trees */
+    COST_OCCURRENCE = 30, /* listing one, and adding its row to a set */
+    COST_ROW = 1000,      /* reading a row by id */
+    COST_SCANNED_ROW = 300,
     BYTES_PER_NS = 2 /* reading, folding and scanning text */
 };
 
@@ -18,6 +18,7 @@ enum {
     TRIAL_SHARE = 8,
     TRIAL_HITS = 4, /* a trial scan must promise this many rows */
     FEW_ROWS = 256, /* so many are sorted without a look at the alternatives */
+    BATCH_GROWTH = 3,
     ROWS_PER_POLL = 8192
 };
 
@@ -176,7 +177,7 @@ static bool is_worth_a_trial(search *s, double rows) {
     const clause *leader = &s->clauses[0];
     double scope_rows = (double)s->scope.last - (double)s->scope.first + 1;
     double rows_needed = TRIAL_HITS * MAX(rows / (double)leader->occurrences, 1);
-    rows_needed = s->scope.order == ORDER_ANY ? scope_rows : MIN(rows_needed, scope_rows);
+    rows_needed = !order_is_strict(s->scope.order) ? scope_rows : MIN(rows_needed, scope_rows);
     s->trial_budget = cost_of_listing(leader) / TRIAL_SHARE;
     return rows_needed * (s->row_cost - COST_ROW + COST_SCANNED_ROW) < s->trial_budget;
 }
@@ -216,12 +217,13 @@ static void hold_sorted(search *s) {
 
 static status start_leader(search *s) {
     const clause *leader = &s->clauses[0];
-    if (s->scope.order != ORDER_ANY || leader->count > 1) {
+    if (order_is_strict(s->scope.order) || leader->count > 1) {
         TRY(list_clause(s, leader, &s->sorted));
         hold_sorted(s);
         return STATUS_OK;
     }
     s->source = SOURCE_INDEX;
+    s->rows_taken = 0;
     s->settled_clauses = 1;
     return start_listing(s, &s->leader, &leader->terms->pattern);
 }
@@ -239,11 +241,11 @@ static status start_if_few(search *s, bool *started) {
 }
 
 static int start_from_index(search *s) {
-    if (s->terms.count == 1 && s->scope.order == ORDER_ANY && !is_bounded(&s->scope))
+    if (s->terms.count == 1 && !order_is_strict(s->scope.order) && !is_bounded(&s->scope))
         return code_of(s, start_leader(s));
     bool started = false;
     status result = STATUS_OK;
-    if (s->terms.count == 1 && s->scope.order != ORDER_ANY)
+    if (s->terms.count == 1 && order_is_strict(s->scope.order))
         result = start_if_few(s, &started);
     if (result == STATUS_OK && !started)
         result = estimate_clauses(s);
@@ -288,18 +290,30 @@ static int end_trial(search *s) {
     return rc == SQLITE_OK ? code_of(s, start_leader(s)) : rc;
 }
 
-static int take_batch(search *s) {
+/* Reading rows in the order of their ids is twice as fast as in the index's. So where rows are
+ * read, a batch is sorted, and grows with the number of rows that the query has taken so far. */
+static status fetch_batch(search *s) {
     const int64_t *ids;
     size_t count;
-    int rc = search_is_stale(s) ? table_read_again(s->view.table) : SQLITE_OK;
-    if (rc == SQLITE_OK)
-        rc = code_of(s, index_cursor_next(s->leader, &ids, &count));
-    if (rc != SQLITE_OK)
-        return rc;
+    if (s->rows_taken > 0 && (s->view.reader || s->scope.order == ORDER_NEARBY)) {
+        id_set_clear(host_of(s), &s->sorted, SIZE_MAX);
+        TRY(gather(s, s->leader, BATCH_GROWTH * s->rows_taken, &s->sorted));
+        TRY(id_set_sort(host_of(s), &s->sorted));
+        ids = s->sorted.ids;
+        count = s->sorted.count;
+    } else {
+        TRY(index_cursor_next(s->leader, &ids, &count));
+    }
+    s->rows_taken += count;
     hold(s, ids, count);
     if (count == 0)
         s->source = SOURCE_SPENT;
-    return SQLITE_OK;
+    return STATUS_OK;
+}
+
+static int take_batch(search *s) {
+    int rc = search_is_stale(s) ? table_read_again(s->view.table) : SQLITE_OK;
+    return rc == SQLITE_OK ? code_of(s, fetch_batch(s)) : rc;
 }
 
 static int take_candidates(search *s) {

@@ -50,6 +50,7 @@ typedef struct search {
     size_t settled_clauses; /* those that the source has seen to: 0 or 1 */
     index_cursor *leader, *helper;
     id_set sorted;
+    size_t rows_taken; /* from the leader */
     int64_t scanned_id;
     double row_cost, trial_budget; /* ns */
     unsigned unpolled;
