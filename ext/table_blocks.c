@@ -1,0 +1,100 @@
+/* The text_index's storage: the shadow table `blocks`, read through one blob handle. */
+#include "table_inner.h"
+
+static status storage_failure(shared_index *sh, int rc) {
+    block_store *b = &sh->blocks;
+    sqlite3_free(b->message);
+    b->message = sqlite3_mprintf("%s", sqlite3_errmsg(sh->host.db));
+    b->error = rc;
+    return rc == SQLITE_NOMEM || !b->message ? STATUS_NO_MEMORY : STATUS_STORAGE;
+}
+
+void blocks_rest(block_store *b) {
+    if (b->blob) {
+        sqlite3_blob_close(b->blob);
+        b->blob = NULL;
+    }
+}
+
+static status seek_block(shared_index *sh, int64_t key) {
+    block_store *b = &sh->blocks;
+    int rc = b->blob ? sqlite3_blob_reopen(b->blob, key) : SQLITE_ABORT;
+    if ((rc & 0xFF) == SQLITE_ABORT) { /* no handle, or one that a rollback has spoilt */
+        blocks_rest(b);
+        char *name = sqlite3_mprintf("%s_blocks", sh->name);
+        if (!name)
+            return STATUS_NO_MEMORY;
+        rc = sqlite3_blob_open(sh->host.db, sh->schema, name, "data", key, 0, &b->blob);
+        sqlite3_free(name);
+    }
+    if (rc == SQLITE_OK)
+        return STATUS_OK;
+    status s = rc == SQLITE_ERROR ? STATUS_CORRUPT : storage_failure(sh, rc);
+    blocks_rest(b);
+    return s;
+}
+
+static status read_block(void *context, uint64_t key, span *block) {
+    shared_index *sh = context;
+    block_store *b = &sh->blocks;
+    TRY(seek_block(sh, (int64_t)key));
+    int length = sqlite3_blob_bytes(b->blob);
+    TRY(buffer_reserve(&sh->host.base, &b->block, (size_t)length));
+    int rc = sqlite3_blob_read(b->blob, b->block.bytes, length, 0);
+    *block = (span){b->block.bytes, (size_t)length};
+    return rc == SQLITE_OK ? STATUS_OK : storage_failure(sh, rc);
+}
+
+static status prepare_once(shared_index *sh, sqlite3_stmt **slot, const char *format) {
+    if (*slot)
+        return STATUS_OK;
+    char *sql = sqlite3_mprintf(format, sh->schema, sh->name);
+    if (!sql)
+        return STATUS_NO_MEMORY;
+    int rc = sqlite3_prepare_v3(sh->host.db, sql, -1, SQLITE_PREPARE_PERSISTENT, slot, NULL);
+    sqlite3_free(sql);
+    return rc == SQLITE_OK ? STATUS_OK : storage_failure(sh, rc);
+}
+
+static status run_write(shared_index *sh, sqlite3_stmt *s) {
+    blocks_rest(&sh->blocks);
+    while (sqlite3_step(s) == SQLITE_ROW)
+        continue;
+    int rc = sqlite3_reset(s);
+    status result = rc == SQLITE_OK ? STATUS_OK : storage_failure(sh, rc);
+    sqlite3_clear_bindings(s);
+    return result;
+}
+
+static status write_block(void *context, uint64_t key, span block) {
+    shared_index *sh = context;
+    TRY(prepare_once(sh, &sh->blocks.write, "REPLACE INTO \"%w\".\"%w_blocks\" VALUES(?,?)"));
+    sqlite3_stmt *s = sh->blocks.write;
+    sqlite3_bind_int64(s, 1, (int64_t)key);
+    const void *bytes = block.length ? (const void *)block.bytes : "";
+    int rc = sqlite3_bind_blob64(s, 2, bytes, block.length, SQLITE_STATIC);
+    return rc == SQLITE_OK ? run_write(sh, s) : storage_failure(sh, rc);
+}
+
+static status erase_blocks(void *context, uint64_t first, uint64_t last) {
+    shared_index *sh = context;
+    TRY(prepare_once(sh, &sh->blocks.erase,
+                     "DELETE FROM \"%w\".\"%w_blocks\" WHERE id BETWEEN ? AND ?"));
+    sqlite3_bind_int64(sh->blocks.erase, 1, (int64_t)first);
+    sqlite3_bind_int64(sh->blocks.erase, 2, (int64_t)MIN(last, INT64_MAX));
+    return run_write(sh, sh->blocks.erase);
+}
+
+storage blocks_storage(shared_index *sh) {
+    return (storage){read_block, write_block, erase_blocks, sh};
+}
+
+void blocks_close(shared_index *sh) {
+    block_store *b = &sh->blocks;
+    blocks_rest(b);
+    sqlite3_finalize(b->write);
+    sqlite3_finalize(b->erase);
+    buffer_free(&sh->host.base, &b->block);
+    sqlite3_free(b->message);
+    *b = (block_store){0};
+}
