@@ -1,6 +1,7 @@
 /* The entry point: registers every module and function on a connection. */
 #include "recode_functions.h"
 #include "sqlite_host.h"
+#include "table.h"
 #include "window_functions.h"
 
 SQLITE_EXTENSION_INIT1
@@ -23,5 +24,7 @@ int sqlite3_dynsa_init(sqlite3 *db, char **error, const sqlite3_api_routines *ap
         rc = window_functions_register(db);
     if (rc == SQLITE_OK)
         rc = recode_functions_register(db);
+    if (rc == SQLITE_OK)
+        rc = table_register(db);
     return rc;
 }

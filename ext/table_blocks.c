@@ -2,14 +2,14 @@
 #include "table_inner.h"
 
 static status storage_failure(shared_index *sh, int rc) {
-    block_store *b = &sh->blocks;
+    block_table *b = &sh->blocks;
     sqlite3_free(b->message);
     b->message = sqlite3_mprintf("%s", sqlite3_errmsg(sh->host.db));
     b->error = rc;
     return rc == SQLITE_NOMEM || !b->message ? STATUS_NO_MEMORY : STATUS_STORAGE;
 }
 
-void blocks_rest(block_store *b) {
+void blocks_rest(block_table *b) {
     if (b->blob) {
         sqlite3_blob_close(b->blob);
         b->blob = NULL;
@@ -17,7 +17,7 @@ void blocks_rest(block_store *b) {
 }
 
 static status seek_block(shared_index *sh, int64_t key) {
-    block_store *b = &sh->blocks;
+    block_table *b = &sh->blocks;
     int rc = b->blob ? sqlite3_blob_reopen(b->blob, key) : SQLITE_ABORT;
     if ((rc & 0xFF) == SQLITE_ABORT) { /* no handle, or one that a rollback has spoilt */
         blocks_rest(b);
@@ -36,7 +36,7 @@ static status seek_block(shared_index *sh, int64_t key) {
 
 static status read_block(void *context, uint64_t key, span *block) {
     shared_index *sh = context;
-    block_store *b = &sh->blocks;
+    block_table *b = &sh->blocks;
     TRY(seek_block(sh, (int64_t)key));
     int length = sqlite3_blob_bytes(b->blob);
     TRY(buffer_reserve(&sh->host.base, &b->block, (size_t)length));
@@ -90,11 +90,11 @@ storage blocks_storage(shared_index *sh) {
 }
 
 void blocks_close(shared_index *sh) {
-    block_store *b = &sh->blocks;
+    block_table *b = &sh->blocks;
     blocks_rest(b);
     sqlite3_finalize(b->write);
     sqlite3_finalize(b->erase);
     buffer_free(&sh->host.base, &b->block);
     sqlite3_free(b->message);
-    *b = (block_store){0};
+    *b = (block_table){0};
 }

@@ -61,13 +61,13 @@ typedef struct queue_tail {
     int64_t extent; /* see source_extent() */
 } queue_tail;
 
-typedef struct block_store {
+typedef struct block_table {
     sqlite3_blob *blob;
     sqlite3_stmt *write, *erase;
     buffer block;
     int error; /* behind STATUS_STORAGE */
     char *message;
-} block_store;
+} block_table;
 
 enum { MAX_CONFLICTS = 64 };
 
@@ -81,7 +81,7 @@ typedef struct shared_index {
     index_activity activity; /* of the text_indexes that have been closed */
 
     sqlite_host host;
-    block_store blocks;
+    block_table blocks;
     text_index *index;
     int reads;          /* in progress */
     bool busy;          /* between table_enter() and table_leave() */
@@ -225,7 +225,7 @@ void connection_release(void *c);
 /* ---- table_blocks.c: the text_index's storage ---- */
 
 storage blocks_storage(shared_index *sh);
-void blocks_rest(block_store *b); /* closes the handle, which holds a read lock */
+void blocks_rest(block_table *b); /* closes the handle, which holds a read lock */
 void blocks_close(shared_index *sh);
 
 /* ---- table_shadow.c: the shadow tables, and the config in one of them ---- */

@@ -160,7 +160,7 @@ int shadow_result(table *t, int rc) {
 }
 
 int table_status(table *t, status s) {
-    const block_store *blocks = &t->inner->shared->blocks;
+    const block_table *blocks = &t->inner->shared->blocks;
     int rc = sqlite_host_code(t->host, s);
     switch (s) {
     case STATUS_OK:

@@ -32,7 +32,7 @@ def words(request):
     ("idx(:p) ORDER BY rowid LIMIT 5", ["1:pattern"]),
     ("idx(:p) WHERE rowid < 9 ORDER BY dynsa_key DESC", ["2:pattern to"]),
     ("idx WHERE rowid = 1 AND dynsa_key = 1", ["0:rowid"]),
-    ("idx WHERE a MATCH :p AND rowid IN (SELECT id FROM docs)", ["0:match:0 /"]),
+    ("idx WHERE a MATCH :p AND rowid IN (SELECT id FROM docs)", ["3:match:0 /"]),
     ("docs JOIN idx ON idx.rowid = id WHERE idx MATCH :p", ["3:match", "SEARCH docs"]),
     ("docs JOIN idx ON dynsa_key = id WHERE idx MATCH :p AND docs.b = 1", ["3:match", "SEARCH"]),
     ("docs JOIN idx ON idx.rowid = id WHERE idx.a MATCH 'e' AND docs.b = 1", ["0:match:0 rowid"]),
