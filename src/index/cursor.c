@@ -16,9 +16,9 @@ struct index_cursor {
     text_index *ix;
     uint64_t generation;
     query query;
-    bool done;
     size_t batch;
     uint32_t steps;
+    bool done;
 
     /* All rows so far, which is what lets a cursor outlive a change. */
     int64_t *rows;

@@ -103,7 +103,7 @@ status index_locate(text_index *ix, span pattern, index_occurrence **out, size_t
         host_free(ix->host, t.found);
         t = (tally){0};
     }
-    if (t.count > 1)
+    if (t.found)
         qsort(t.found, t.count, sizeof *t.found, compare_occurrences);
     *out = t.found;
     *count = t.count;

@@ -1,0 +1,53 @@
+/* A text_index in memory beside a plain table of the same rows, which is its oracle. */
+#ifndef DYNSA_TESTS_INDEX_MODEL_H
+#define DYNSA_TESTS_INDEX_MODEL_H
+
+#include "base/memory_storage.h"
+#include "index/index.h"
+#include "support.h"
+
+enum { MODEL_ROWS = 48, MODEL_COLUMNS = 2, MODEL_LENGTH = 200 };
+
+typedef struct model_value {
+    value_kind kind;
+    size_t length;
+    uint8_t bytes[MODEL_LENGTH];
+} model_value;
+
+typedef struct model_row {
+    model_value values[MODEL_COLUMNS], indexed[MODEL_COLUMNS];
+    bool queued;
+} model_row;
+
+typedef struct model {
+    test_host host;
+    memory_storage blocks;
+    index_settings settings;
+    text_index *index;
+    uint64_t seed;
+    unsigned letters;
+    model_row rows[MODEL_ROWS];
+    index_value lent[2][MODEL_COLUMNS];
+} model;
+
+/* Picks the settings from the seed, and builds an index of random rows. Never fails. */
+model *model_open(uint64_t seed);
+void model_close(model *m); /* asserts that nothing has leaked */
+
+int64_t model_id(unsigned row); /* ascending, and of any size and sign */
+status model_reopen(model *m);  /* also fills the overlay again */
+
+/* Inserts, edits, replaces or deletes a random row, and puts it in the overlay. */
+status model_change(model *m);
+status model_drain(model *m);
+status model_rebuild(model *m);
+status model_check(model *m);
+
+/* Mostly a piece of some value; at most 12 bytes, in `room`. */
+index_pattern model_pattern(model *m, uint8_t *room);
+bool model_row_matches(const model *m, unsigned row, const index_pattern *pattern);
+
+/* Lists, counts and locates a random pattern; with `compare`, asserts the table's answers. */
+status model_search(model *m, bool compare);
+
+#endif
