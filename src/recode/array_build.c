@@ -102,7 +102,7 @@ static status write_code(build *b) {
 /* On a short text, libdivsufsort's buckets cost more than the sort; on a long one, it would keep
  * an interrupt waiting. */
 static status sort_code(const host *h, span code, int32_t *order) {
-    enum { LIBRARY_FROM = 4 << 10, LIBRARY_UP_TO = 8 << 20 };
+    enum { LIBRARY_FROM = 4 << 10, LIBRARY_UP_TO = 5 << 20 };
     if (code.length > 0 && (code.length < LIBRARY_FROM || code.length > LIBRARY_UP_TO))
         return induced_sort(h, code, order);
     return suffix_sort(code, order);
