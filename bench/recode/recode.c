@@ -10,6 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <time.h>
 
 #include "../common/measure.h"
 #include "base/suffix_sort.h"
@@ -28,13 +29,18 @@ typedef struct call {
     int steps;
 } call;
 
+/* Recoding neither waits nor starts threads, so other work on the machine can be left out. */
+static double cpu_seconds(void) {
+    return (double)clock() / CLOCKS_PER_SEC;
+}
+
 static double time_sort(span data) {
     int32_t *order = host_zalloc(&system_host, data.length, sizeof *order);
     double best = 1e9;
     for (int i = 0; i < TRIES; i++) {
-        double start = now();
+        double start = cpu_seconds();
         must(order ? suffix_sort(data, order) : STATUS_NO_MEMORY);
-        double seconds = now() - start;
+        double seconds = cpu_seconds() - start;
         best = MIN(best, seconds);
     }
     host_free(&system_host, order);
@@ -73,10 +79,10 @@ static call time_call(sqlite3 *db, span data, const char *plan, int steps) {
         sqlite3_reset(query);
         sqlite3_int64 before = sqlite3_memory_used();
         sqlite3_memory_highwater(1);
-        double start = now();
+        double start = cpu_seconds();
         if (sqlite3_step(query) != SQLITE_ROW)
             die("%s", sqlite3_errmsg(db));
-        double seconds = now() - start;
+        double seconds = cpu_seconds() - start;
         spent += seconds;
         best.seconds = MIN(best.seconds, seconds);
         best.bytes_per_symbol =
@@ -96,20 +102,20 @@ static double time_library(span data, const char *plan, int stride) {
     recoder r;
     complaint why;
     buffer json = {0};
-    double start = now(), correction = 0;
+    double start = cpu_seconds(), correction = 0;
     must(recoder_open(&r, &system_host, &request, &why));
     for (int step = 0; step < STEPS && !r.finished; step++) {
         bool forced = stride && step % stride == stride / 2;
         r.policy = forced ? REBUILD_ALWAYS : REBUILD_IF_CHEAPER;
-        double step_start = now();
+        double step_start = cpu_seconds();
         must(recoder_run(&r, 1));
         if (stride)
-            correction += (now() - step_start) * (forced ? stride - 1 : -1);
+            correction += (cpu_seconds() - step_start) * (forced ? stride - 1 : -1);
     }
     must(recoder_write_grammar(&r, &json));
     recoder_close(&r);
     buffer_free(&system_host, &json);
-    return now() - start + correction;
+    return cpu_seconds() - start + correction;
 }
 
 /* A divisor of STEPS that keeps the forced rebuilds to a few seconds. */
@@ -123,8 +129,8 @@ static int stride_for(double rebuild_seconds) {
 
 /* A plan that ends early takes about as long either way, so it gets a closer comparison. */
 static double gain_in_few_steps(span data, const char *plan) {
-    double best[2] = {1e9, 1e9}, start = now();
-    for (int i = 0; i < TRIES && now() - start < SECONDS_TO_REPEAT; i++) {
+    double best[2] = {1e9, 1e9}, start = cpu_seconds();
+    for (int i = 0; i < TRIES && cpu_seconds() - start < SECONDS_TO_REPEAT; i++) {
         for (int stride = 0; stride < 2; stride++) {
             double seconds = time_library(data, plan, stride);
             best[stride] = MIN(best[stride], seconds);
