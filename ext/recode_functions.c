@@ -110,6 +110,8 @@ static int suffixes_start(table_call *call, void *state) {
     if (!is_given(call->arguments[DATA]))
         return SQLITE_OK;
     status result = recode(&s->recoder, &call->host.base, call->arguments, &s->why);
+    if (result == STATUS_OK)
+        result = recoder_need_array(&s->recoder);
     return table_result(call, "dynsa_recode_suffixes", result, &s->why);
 }
 

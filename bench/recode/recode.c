@@ -209,11 +209,6 @@ static void measure_growth(sqlite3 *db, span english) {
     for (int kind = 0; kind < HARD_TEXTS; kind++) {
         printf("| %s ", hard_names[kind]);
         for (size_t i = 0; i < COUNT_OF(plans); i++) {
-            /* Every step changes most LCP values, and there are thousands of steps. */
-            if (kind == DOUBLED && strcmp(plans[i], "frequent") == 0) {
-                printf("| not run ");
-                continue;
-            }
             call small =
                 time_call(db, generate(kind, GENERATED_BYTES / 10, english), plans[i], NO_LIMIT);
             call large =

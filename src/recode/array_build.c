@@ -37,8 +37,7 @@ static status read_letters(build *b) {
     for (uint32_t i = 0, position = 0; i < b->length; i++) {
         TRY(poll_at_turn(b->host, i));
         position = sequence_next(text, position);
-        uint32_t symbol = text->cells[position].symbol;
-        b->letters[i] = symbol_is_rule(symbol) ? text->literal_limit + symbol_rule(symbol) : symbol;
+        b->letters[i] = sequence_slot(text, text->cells[position].symbol);
         slots = MAX(slots, b->letters[i] + 1);
         if (has_gaps)
             b->positions[i] = position;
@@ -190,7 +189,7 @@ static status count_intervals(build *b) {
     return STATUS_OK;
 }
 
-static void release_rows(linked_array *a) {
+void array_drop_rows(linked_array *a) {
     host_free(a->host, a->row_memory);
     host_free(a->host, a->waiting);
     numbers_free(a->host, &a->level);
@@ -213,7 +212,7 @@ static status run_build(build *b) {
 }
 
 status array_build(linked_array *a) {
-    release_rows(a);
+    array_drop_rows(a);
     build b = {.array = a, .host = a->host, .length = a->text.length};
     status result = run_build(&b);
     void *scratch[] = {b.letters, b.positions, b.alphabet, b.code, b.order, b.by_index};
@@ -223,7 +222,7 @@ status array_build(linked_array *a) {
 }
 
 void array_close(linked_array *a) {
-    release_rows(a);
+    array_drop_rows(a);
     host_free(a->host, a->blocks);
     sequence_close(a->host, &a->text);
     *a = (linked_array){0};

@@ -84,6 +84,9 @@ typedef struct linked_array {
 status array_build(linked_array *a);
 void array_close(linked_array *a);
 
+/* Keeps only the text, until the next array_build(). */
+void array_drop_rows(linked_array *a);
+
 /* Replaces the word of `length` symbols at `positions` (one or more, disjoint) by `symbol`, which
  * sorts after all others, and updates the array in place. `*allowance` is the number of row visits
  * that this may take, and is reduced by those taken. If it ends negative, the text is recoded but

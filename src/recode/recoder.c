@@ -8,6 +8,9 @@ enum { DEFAULT_FANOUT = 16 };
  * spreadsheets and periodic texts, and about 4 on a text that repeats as a whole. */
 enum { VISITS_PER_SYMBOL = 2, VISITS_PER_REBUILD = 400 };
 
+/* When the frequent plan gives up the array. To its end, ordinary texts take 5 to 20. */
+enum { MOST_VISITS_PER_SYMBOL = 32 };
+
 /* Finds the type and the number of symbols; counting stops past the limit. */
 static status classify(const host *h, const recode_request *request, data_type *type,
                        size_t *length) {
@@ -55,6 +58,7 @@ status recoder_open(recoder *r, const host *h, const recode_request *request, co
 void recoder_close(recoder *r) {
     recode_plan_free(r->host, &r->plan);
     chooser_close(r->host, &r->chooser);
+    pair_index_close(r->host, &r->pairs);
     array_close(&r->array);
     occurrences_free(r->host, &r->word);
     grammar_free(r->host, &r->grammar);
@@ -121,12 +125,16 @@ static status take_listed_word(recoder *r) {
 }
 
 static status take_chosen_word(recoder *r) {
-    TRY(chooser_next(&r->chooser, &r->word));
+    TRY(r->pairs.text ? pair_index_next(&r->pairs, &r->word) : chooser_next(&r->chooser, &r->word));
     r->finished = r->word.positions.count == 0;
     if (r->finished)
         return STATUS_OK;
     return sequence_copy(r->host, &r->array.text, r->word.positions.items[0], r->word.length,
                          &r->grammar.rules.symbols);
+}
+
+static uint64_t rebuild_visits(uint64_t length) {
+    return VISITS_PER_REBUILD + VISITS_PER_SYMBOL * length;
 }
 
 /* The row visits that the step's update may take; negative to rebuild at once. The estimate tends
@@ -137,24 +145,28 @@ static int64_t update_allowance(const recoder *r) {
         return r->policy == REBUILD_NEVER ? INT64_MAX : -1;
     const occurrences *word = &r->word;
     uint64_t length_after = r->array.text.length - word->positions.count * (word->length - 1);
-    uint64_t rebuild = VISITS_PER_REBUILD + VISITS_PER_SYMBOL * length_after;
+    uint64_t rebuild = rebuild_visits(length_after);
     uint64_t estimate = array_update_estimate(&r->array, &word->positions, word->length, rebuild);
     return estimate > rebuild / 4 * 3 ? -1 : (int64_t)rebuild;
 }
 
 static status replace_word(recoder *r, uint32_t symbol) {
     const occurrences *word = &r->word;
-    int64_t allowance = update_allowance(r);
+    int64_t granted = r->pairs.text ? -1 : update_allowance(r), allowance = granted;
     if (allowance >= 0)
         TRY(array_update(&r->array, &word->positions, word->length, symbol, &allowance));
     else
         TRY(sequence_replace(r->host, &r->array.text, &word->positions, word->length, symbol,
                              NULL));
+    if (r->pairs.text)
+        return pair_index_add(&r->pairs, &word->positions);
+    r->visits += (uint64_t)granted - (uint64_t)allowance;
     if (allowance >= 0) {
         r->updates++;
         return STATUS_OK;
     }
     r->rebuilds++;
+    r->visits += rebuild_visits(r->array.text.length);
     return sort_afresh(r);
 }
 
@@ -166,10 +178,26 @@ static status compact_if_sparse(recoder *r) {
     return array_compact(&r->array);
 }
 
+static bool pairs_are_cheaper(const recoder *r) {
+    uint64_t symbols = r->array.text.original_length;
+    return r->plan.strategy == STRATEGY_FREQUENT && r->policy == REBUILD_IF_CHEAPER &&
+           r->visits > MOST_VISITS_PER_SYMBOL * symbols;
+}
+
+static status prepare_step(recoder *r) {
+    if (r->pairs.text)
+        return STATUS_OK;
+    if (!pairs_are_cheaper(r))
+        return compact_if_sparse(r);
+    chooser_close(r->host, &r->chooser);
+    array_drop_rows(&r->array);
+    return pair_index_open(&r->pairs, r->host, &r->array.text);
+}
+
 status recoder_run(recoder *r, uint64_t steps) {
     for (; steps && !r->finished; steps--) {
         TRY(host_poll(r->host));
-        TRY(compact_if_sparse(r));
+        TRY(prepare_step(r));
         TRY(r->plan.strategy == STRATEGY_LISTED ? take_listed_word(r) : take_chosen_word(r));
         if (r->finished)
             break;
@@ -178,6 +206,10 @@ status recoder_run(recoder *r, uint64_t steps) {
             TRY(replace_word(r, LAST_LITERAL + (uint32_t)r->grammar.rules.ends.count));
     }
     return STATUS_OK;
+}
+
+status recoder_need_array(recoder *r) {
+    return r->pairs.text ? array_build(&r->array) : STATUS_OK;
 }
 
 status recoder_write_grammar(recoder *r, buffer *json) {

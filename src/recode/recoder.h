@@ -11,6 +11,7 @@
 #define DYNSA_RECODE_RECODER_H
 
 #include "recode/chooser.h"
+#include "recode/pair_index.h"
 
 /* When a step sorts again instead of updating in place. The result is the same. */
 typedef enum rebuild_policy { REBUILD_IF_CHEAPER, REBUILD_NEVER, REBUILD_ALWAYS } rebuild_policy;
@@ -33,10 +34,12 @@ typedef struct recoder {
     recode_plan plan;
     linked_array array;
     chooser chooser;
+    pair_index pairs; /* once open, it stands in for the array and the chooser */
     occurrences word; /* of the present step */
     grammar grammar;
     bool finished; /* the plan has nothing left */
     size_t updates, rebuilds;
+    uint64_t visits; /* what both have cost so far */
 } recoder;
 
 /* The recoder and `why` must stay at their addresses. */
@@ -45,6 +48,9 @@ void recoder_close(recoder *r);
 
 /* Takes up to `steps` more steps. */
 status recoder_run(recoder *r, uint64_t steps);
+
+/* To be called before the array is read: the steps may have done without it. */
+status recoder_need_array(recoder *r);
 
 /* Appends the grammar so far, as JSON. */
 status recoder_write_grammar(recoder *r, buffer *json);

@@ -42,6 +42,11 @@ static inline uint32_t sequence_previous(const sequence *s, uint32_t position) {
     return symbol & SEQUENCE_GAP ? symbol - SEQUENCE_GAP : position - 1;
 }
 
+/* A small number for each symbol, in the symbols' order. */
+static inline uint32_t sequence_slot(const sequence *s, uint32_t symbol) {
+    return symbol_is_rule(symbol) ? s->literal_limit + symbol_rule(symbol) : symbol;
+}
+
 /* The number of symbols up to and with the one at `position`, and the reverse; O(log n) each. */
 uint32_t sequence_rank(const sequence *s, uint32_t position);
 uint32_t sequence_select(const sequence *s, uint32_t rank);

@@ -225,6 +225,7 @@ HARD_TEXTS = {
     "short period": lambda n: "abc" * (n // 3),
     "Fibonacci": fibonacci,
     "distant runs": lambda n: "a" * (n // 2) + random.Random(1).randbytes(n // 40).hex() + "a" * n,
+    "text twice": lambda n: random.Random(1).randbytes(n // 4).hex() * 2,
     "equal lines": lambda n: "GET /index.html 200\n" * (n // 20),
 }
 

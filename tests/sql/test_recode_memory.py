@@ -10,6 +10,8 @@ from test_window_memory import DONE, NOMEM, Connection, counting
 QUERIES = [
     "SELECT dynsa_expand(dynsa_recode(?))",
     "SELECT text FROM dynsa_rules(dynsa_recode(?, 'longest', 3))",
+    # On a text written twice, this plan goes over to lists of pairs.
+    "SELECT sum(pos * lcp) FROM dynsa_recode_suffixes(?1 || ?1, 'frequent')",
     """SELECT sum(pos * lcp) FROM dynsa_recode_suffixes(?, '["14", {"word": "0", "at": [1]}]')""",
 ]
 

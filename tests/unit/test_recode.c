@@ -209,6 +209,35 @@ static void strategies_pick_what_brute_force_picks(void **state) {
     }
 }
 
+/* The array is given up at a random step, as if the steps so far had been costly. */
+static void pairs_pick_what_brute_force_picks(void **state) {
+    (void)state;
+    uint8_t text[LONGEST_TEXT];
+    uint64_t seed = 6;
+    for (unsigned round = 0; round < test_rounds(6000); round++) {
+        span data = make_text(&seed, text, round % 31 ? 48 : 200);
+        recoder r;
+        model m;
+        choice c = {0};
+        open_recoder(&r, data, "frequent", REBUILD_IF_CHEAPER, &seed);
+        model_open(&m, data);
+        while (choose_by_brute_force(&m, STRATEGY_FREQUENT, &c)) {
+            if (random_below(&seed, 2))
+                r.visits = UINT32_MAX;
+            assert_ok(recoder_run(&r, 1));
+            assert_true(r.word.length == c.length && r.word.positions.count == c.count);
+            for (uint32_t i = 0; i < c.count; i++)
+                assert_int_equal(r.word.positions.items[i], m.positions[c.at[i]]);
+            model_replace(&m, &c);
+        }
+        assert_ok(recoder_run(&r, 1));
+        assert_true(r.finished);
+        assert_ok(recoder_need_array(&r));
+        check_array(&r.array, &m);
+        recoder_close(&r);
+    }
+}
+
 /* Picks a word and some of its occurrences, and appends the step to a plan. */
 static void invent_step(const model *m, uint64_t *seed, choice *c, char *plan) {
     c->start = random_below(seed, m->length);
@@ -377,6 +406,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(listed_words_replace_some_or_all_occurrences),
         cmocka_unit_test(strategies_pick_what_brute_force_picks),
+        cmocka_unit_test(pairs_pick_what_brute_force_picks),
         cmocka_unit_test(every_policy_gives_the_same_grammar),
         cmocka_unit_test(only_costly_steps_rebuild),
         cmocka_unit_test(an_update_that_overruns_is_given_up),
