@@ -153,12 +153,10 @@ static int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *result, int
     cursor *c = (cursor *)base;
     search *s = &c->search;
     int hidden = column - table_of(c)->options.column_count;
-    if (!s->at)
+    if (!s->at || sqlite3_vtab_nochange(result))
         return SQLITE_OK;
     if (hidden < 0)
         return result_user_column(s, result, column);
-    if (sqlite3_vtab_nochange(result))
-        return SQLITE_OK;
     switch (hidden) {
     case HIDDEN_SELF:
         if (c->pattern.type)

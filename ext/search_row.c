@@ -59,6 +59,8 @@ int view_result_key(row_view *v, int64_t id, sqlite3_context *result) {
 
 int view_fail_missing(row_view *v, int64_t id) {
     const char *name = v->table->name;
+    if (table_awaits_trigger(v->table))
+        return SQLITE_DONE;
     return vtab_failure(&v->table->base, SQLITE_CORRUPT_VTAB,
                         "%s: row %lld is in the index, but not in the table; "
                         "run INSERT INTO \"%w\"(\"%w\") VALUES ('rebuild')",

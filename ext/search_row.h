@@ -29,7 +29,8 @@ int view_next(row_view *v);
 /* Sets a result to the key of any row. */
 int view_result_key(row_view *v, int64_t id, sqlite3_context *result);
 
-/* The error for a row that the index lists and the table lacks. */
+/* The error for a row that the index lists and the table lacks; SQLITE_DONE if the index may
+ * be about to hear that it is gone. */
 int view_fail_missing(row_view *v, int64_t id);
 
 /* A column of the present row, as the table holds it. */

@@ -154,7 +154,7 @@ static int table_begin(sqlite3_vtab *vtab) {
     table *t = (table *)vtab;
     if (t->inner->shared->busy)
         return SQLITE_OK;
-    t->inner->schema_suspect = true;
+    t->inner->shared->begun = t->inner->schema_suspect = true;
     return sql_tolerate(t, table_refresh(t));
 }
 
@@ -175,6 +175,7 @@ static int settle(table *t) {
         return SQLITE_OK;
     in->upkeep_done = true;
     TRY_SQL(sql_tolerate(t, config_remember_source(t)));
+    TRY_SQL(sql_tolerate(t, config_update_source_age(t)));
     return sql_tolerate(t, triggers_upkeep(t));
 }
 
@@ -190,7 +191,7 @@ static int table_sync(sqlite3_vtab *vtab) {
 
 static int table_commit(sqlite3_vtab *vtab) {
     shared_index *sh = ((table *)vtab)->inner->shared;
-    sh->written = sh->sweep_queued = false;
+    sh->begun = sh->written = sh->sweep_queued = false;
     sh->conflict_count = 0;
     return SQLITE_OK;
 }

@@ -79,6 +79,10 @@ int table_read_again(table *t);
 /* Changes whenever the rows may have, as of the last table_read_begin() or table_read_again(). */
 uint64_t table_version(const table *t);
 
+/* Whether a statement may have changed a row without the index's trigger having run yet, as a
+ * trigger of the user's can see. Slow: it is for telling that from damage. */
+bool table_awaits_trigger(const table *t);
+
 /* Roughly how many rows there are, for xBestIndex: needs no read, runs no SQL, and is a guess
  * before the first read. */
 int64_t table_estimated_rows(const table *t);

@@ -53,8 +53,7 @@ static int salvage(table *t, source *known) {
     TRY_SQL(sql_tolerate(t, queue_read_tail(t, &in->shared->tail)));
     if (!t->options.content)
         return SQLITE_OK;
-    int64_t age;
-    TRY_SQL(triggers_survey(t, &age));
+    TRY_SQL(triggers_survey(t));
     *known = in->source;
     in->source = (source){0};
     return known->name ? SQLITE_OK : config_recall_source(t, known);
@@ -84,7 +83,7 @@ static int write_all(table *t, bool is_new) {
     if (in->source.kind == ID_MAPPED)
         TRY_SQL(fill_keys(t));
     TRY_SQL(trees_written(t, fill_trees(t)));
-    TRY_SQL(triggers_survey(t, &settled->source_age));
+    TRY_SQL(triggers_survey(t));
     return config_store(t);
 }
 

@@ -18,6 +18,11 @@ static int put_rows(table *t, const queue_list *list) {
     return rc;
 }
 
+void overlay_restart(shared_index *sh) {
+    index_overlay_clear(sh->index);
+    sh->overlay_seq = sh->tail.seq - sh->tail.entries;
+}
+
 int overlay_catch_up(table *t) {
     shared_index *sh = t->inner->shared;
     if (sh->overlay_seq == sh->tail.seq && sh->conflict_count == 0)
@@ -119,6 +124,8 @@ int queue_drain(table *t, const change *latest) {
     t->inner->schema_suspect = true;
     TRY_SQL(table_require_fresh(t));
     TRY_SQL(table_refresh_trees(t));
+    overlay_restart(sh); /* it would hide from a sweep the rows that an earlier one found gone */
+    sh->version++;
     drain d = {.table = t,
                .latest = latest,
                .old_values = host_zalloc(h, columns, sizeof *d.old_values),

@@ -96,7 +96,7 @@ typedef struct shared_index {
     uint64_t version;    /* grows with any change; never 0 */
 
     /* The present transaction. */
-    bool written;
+    bool begun, written;
     bool sweep_queued;
     int64_t last_queued;
     int64_t conflicts[MAX_CONFLICTS]; /* the latest rows of EVENT_CONFLICT, oldest first */
@@ -146,6 +146,7 @@ typedef struct table_inner {
     bool surveyed;
     unsigned surveys;
     source source;
+    int64_t source_age;
     const char *stale; /* why the index cannot answer before a 'rebuild', or NULL */
     bool extent_checked, renumbered;
     conflict_review review;
@@ -242,6 +243,7 @@ int config_load(table *t, bool *newer);
 int config_store(table *t); /* all of it, afresh */
 int config_set(table *t, const char *name, int64_t value);
 int config_mark_stale(table *t);
+int config_update_source_age(table *t);
 /* The source's names as last seen: for a 'rebuild' after the triggers are lost. */
 int config_remember_source(table *t);
 int config_recall_source(table *t, source *out); /* leaves it empty if they are unreadable */
@@ -270,10 +272,10 @@ int triggers_create(table *t, const char *index_name);
 int triggers_drop(table *t);
 /* Whether the schema is another than at the last survey. */
 int triggers_schema_changed(table *t, bool *changed);
-/* Reads the source's names from the triggers into inner->source, or sets inner->stale. `*age` is
- * the number of tables that were created from the config up to the source. VACUUM and .dump keep
- * that order, so it grows only if the source is created again, even with copies of the triggers. */
-int triggers_survey(table *t, int64_t *age);
+/* Reads the source's names from the triggers into inner->source, or sets inner->stale. Also sets
+ * inner->source_age: by how many rows of sqlite_schema the source follows the config, or 0. VACUUM
+ * and .dump can only lessen that, so it tells of a new source even with copies of the triggers. */
+int triggers_survey(table *t);
 int triggers_review(table *t); /* fills inner->review */
 int triggers_upkeep(table *t); /* rewrites what the review found outdated */
 
@@ -333,6 +335,7 @@ bool queue_is_due(const table *t);                 /* for a drain at this commit
  * row and then by age. The caller frees the entries, also after a failure. */
 int queue_list_rows(table *t, int64_t seq, queue_list *out);
 
+void overlay_restart(shared_index *sh); /* empties it, for the next read to fill */
 int overlay_catch_up(table *t);
 /* Moves the queue into the trees. `latest` may be NULL. */
 int queue_drain(table *t, const change *latest);

@@ -61,12 +61,11 @@ static int survey(table *t) {
     table_inner *in = t->inner;
     const config *stored = &in->shared->config;
     table_forget_source(t);
-    int64_t age;
-    TRY_SQL(triggers_survey(t, &age));
+    TRY_SQL(triggers_survey(t));
     if (in->stale || !t->options.content)
         return SQLITE_OK;
     in->source.kind = (id_kind)stored->id_kind;
-    if (age > stored->source_age) {
+    if (in->source_age > stored->source_age) {
         in->stale = "its source has been dropped and created again";
         return SQLITE_OK;
     }
@@ -120,8 +119,7 @@ int table_refresh_trees(table *t) {
     shared_index *sh = t->inner->shared;
     if (sh->trees_known)
         return SQLITE_OK;
-    index_overlay_clear(sh->index);
-    sh->overlay_seq = sh->tail.seq - sh->tail.entries;
+    overlay_restart(sh);
     TRY_SQL(table_status(t, index_refresh(sh->index)));
     sh->trees_known = true;
     return SQLITE_OK;
@@ -187,6 +185,15 @@ void table_leave(table *t) {
     sqlite3_set_last_insert_rowid(t->db, sh->user_rowid);
     if (sh->reads == 0)
         blocks_rest(&sh->blocks);
+}
+
+bool table_awaits_trigger(const table *t) {
+    if (!t->options.content || !t->inner->shared->begun)
+        return false;
+    for (sqlite3_stmt *s = NULL; (s = sqlite3_next_stmt(t->db, s));)
+        if (sqlite3_stmt_busy(s) && !sqlite3_stmt_readonly(s))
+            return true;
+    return false;
 }
 
 uint64_t table_version(const table *t) {

@@ -167,12 +167,18 @@ int config_mark_stale(table *t) {
     return config_set(t, number_name(STALE), true);
 }
 
+int config_update_source_age(table *t) {
+    int64_t age = t->inner->source_age;
+    bool same = age == t->inner->shared->config.source_age;
+    return same ? SQLITE_OK : config_set(t, number_name(SOURCE_AGE), age);
+}
+
 int config_store(table *t) {
     const shared_index *sh = t->inner->shared;
     int64_t numbers[NUMBER_COUNT] = {[FORMAT] = TABLE_FORMAT,
                                      [LAYOUT] = sh->layout,
                                      [ID_KIND] = sh->config.id_kind,
-                                     [SOURCE_AGE] = sh->config.source_age,
+                                     [SOURCE_AGE] = t->inner->source_age,
                                      [BUILDS] = sh->config.builds};
     memcpy(numbers, sh->config.settings, sizeof sh->config.settings);
     TRY_SQL(sql_run(t, "DELETE FROM \"%w\".\"%w_config\"", t->schema, t->name));

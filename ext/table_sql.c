@@ -5,7 +5,7 @@
 
 /* Each takes the schema and the index's name, once or twice. */
 static const char *const fixed_sql[] = {
-    [SQL_SCHEMA] = "SELECT type,name,tbl_name,rootpage,sql FROM \"%w\".sqlite_master",
+    [SQL_SCHEMA] = "SELECT type,name,tbl_name,rootpage,sql,rowid FROM \"%w\".sqlite_master",
     [SQL_LOCK] = "SELECT 1 FROM \"%w\".sqlite_master",
     [SQL_CONFIG] = "SELECT name,value FROM \"%w\".\"%w_config\"",
     [SQL_TAIL] = "SELECT seq,entries,bytes,extent FROM \"%w\".\"%w_queue\" ORDER BY 1 DESC",

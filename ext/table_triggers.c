@@ -140,6 +140,7 @@ int triggers_drop(table *t) {
 
 typedef struct schema_row {
     const char *name, *table, *sql;
+    int64_t place;
     bool is_table;   /* an ordinary one */
     trigger trigger; /* TRIGGER_COUNT unless it is one of this index's */
 } schema_row;
@@ -156,7 +157,11 @@ static int visit_schema(table *t, int (*visit)(table *, const schema_row *, void
     int rc;
     while ((rc = sql_step(t, s)) == SQLITE_ROW) {
         const char *type = sql_text(s, 0);
-        schema_row row = {sql_text(s, 1), sql_text(s, 2), sql_text(s, 4), false, TRIGGER_COUNT};
+        schema_row row = {.name = sql_text(s, 1),
+                          .table = sql_text(s, 2),
+                          .sql = sql_text(s, 4),
+                          .place = sqlite3_column_int64(s, 5),
+                          .trigger = TRIGGER_COUNT};
         rc = SQLITE_NOMEM;
         if (!type || !row.name || !row.table || !row.sql)
             break;
@@ -190,28 +195,26 @@ static int find_names(table *t, const schema_row *row, void *found) {
 }
 
 typedef struct survey {
-    int triggers;   /* AFTER triggers on the source */
-    int64_t tables; /* since the config, which counts */
-    int64_t age;
+    int triggers; /* AFTER triggers on the source */
+    uint64_t source_place, config_place;
 } survey;
 
 static int count_objects(table *t, const schema_row *row, void *state) {
     survey *s = state;
     bool of_source = names_equal(row->table, t->inner->source.name);
     s->triggers += row->trigger <= AFTER_DELETE && of_source;
-    if (!row->is_table || sqlite3_strnicmp(row->name, "sqlite_", (int)strlen("sqlite_")) == 0)
-        return SQLITE_OK;
-    if (of_source)
-        s->age = s->tables;
-    s->tables += s->tables > 0 || is_named(t, row->name, "_config");
+    if (row->is_table && of_source)
+        s->source_place = (uint64_t)row->place;
+    if (row->is_table && is_named(t, row->name, "_config"))
+        s->config_place = (uint64_t)row->place;
     return SQLITE_OK;
 }
 
-int triggers_survey(table *t, int64_t *age) {
+int triggers_survey(table *t) {
     table_inner *in = t->inner;
     source_free(t, &in->source);
     in->stale = NULL;
-    *age = 0;
+    in->source_age = 0;
     if (!t->options.content)
         return source_of_own_text(t, &in->source);
     survey s = {0};
@@ -220,7 +223,8 @@ int triggers_survey(table *t, int64_t *age) {
         TRY_SQL(visit_schema(t, count_objects, &s));
     if (s.triggers <= AFTER_DELETE)
         in->stale = "its triggers are gone, as happens when its source is dropped";
-    *age = s.age;
+    if (s.source_place > s.config_place)
+        in->source_age = (int64_t)(s.source_place - s.config_place);
     return SQLITE_OK;
 }
 
