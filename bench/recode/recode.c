@@ -18,7 +18,7 @@
 
 enum { STEPS = 500, NO_LIMIT = -1, CORPUS_BYTES = 4000000, GENERATED_BYTES = 1000000 };
 enum { TRIES = 3 };
-#define SECONDS_TO_REPEAT 1.5 /* what is slower than this runs once */
+#define SECONDS_TO_REPEAT 1.5 /* but the main figure gets as many tries as the sort */
 #define SECONDS_TO_REBUILD 1.5
 
 static const char *const plans[] = {"random", "longest", "compress", "frequent"};
@@ -75,7 +75,7 @@ static call time_call(sqlite3 *db, span data, const char *plan, int steps) {
         sqlite3_bind_int(query, 3, steps);
     call best = {.seconds = 1e9};
     double spent = 0;
-    for (int i = 0; i < TRIES && spent < SECONDS_TO_REPEAT; i++) {
+    for (int i = 0; i < TRIES && (steps == STEPS || spent < SECONDS_TO_REPEAT); i++) {
         sqlite3_reset(query);
         sqlite3_int64 before = sqlite3_memory_used();
         sqlite3_memory_highwater(1);

@@ -2,7 +2,7 @@
 
 #include "text/utf8.h"
 
-enum { DEFAULT_FANOUT = 16 };
+enum { DEFAULT_FANOUT = 32 };
 
 /* The time of a rebuild, in an update's row visits. Measured per symbol, it is 1 to 2.5 on English,
  * spreadsheets and periodic texts, and about 4 on a text that repeats as a whole. */
