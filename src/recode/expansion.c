@@ -85,13 +85,15 @@ status expansion_open(expansion *e, const host *h, span json, complaint *why) {
     grammar *g = &e->grammar;
     TRY(grammar_read(h, json, g, why));
     e->rule_count = (uint32_t)g->rules.ends.count;
-    e->rules = host_zalloc(h, (size_t)e->rule_count + 1, sizeof *e->rules);
+    e->rules = host_alloc(h, (size_t)e->rule_count + 1, sizeof *e->rules);
     e->stack = host_alloc(h, (size_t)e->rule_count + 1, sizeof *e->stack);
     if (!e->rules || !e->stack)
         return STATUS_NO_MEMORY;
-    e->rules[START_RULE].body = (word_view){g->start.items, (uint32_t)g->start.count};
-    for (uint32_t rule = 1; rule <= e->rule_count; rule++)
-        e->rules[rule].body = word_list_at(&g->rules, rule - 1);
+    e->rules[START_RULE] = (rule_facts){.body = {g->start.items, (uint32_t)g->start.count}};
+    for (uint32_t rule = 1; rule <= e->rule_count; rule++) {
+        TRY(poll_at_turn(h, rule));
+        e->rules[rule] = (rule_facts){.body = word_list_at(&g->rules, rule - 1)};
+    }
     for (uint32_t rule = START_RULE; rule <= e->rule_count; rule++) {
         TRY(poll_at_turn(h, rule));
         if (e->rules[rule].visit == UNSEEN)
@@ -107,9 +109,18 @@ void expansion_close(expansion *e) {
     *e = (expansion){0};
 }
 
+static status copy_in_pieces(const host *h, uint8_t *to, const uint8_t *from, size_t size) {
+    enum { LONG_COPY = 4096, PIECE = 1 << 20 };
+    for (size_t done = 0; done < size; done += PIECE) {
+        if (size >= LONG_COPY)
+            TRY(host_poll(h));
+        memcpy(to + done, from + done, MIN(size - done, PIECE));
+    }
+    return STATUS_OK;
+}
+
 /* Each rule is spelled out once, and copied from there at its later uses. */
 status expansion_write(expansion *e, uint32_t root, uint8_t *out) {
-    enum { LONG_COPY = 4096 };
     e->walk++;
     e->stack[0] = root;
     e->rules[root].progress = 0;
@@ -127,9 +138,8 @@ status expansion_write(expansion *e, uint32_t root, uint8_t *out) {
         }
         rule_facts *part = &e->rules[symbol_rule(symbol)];
         if (part->visit == e->walk) {
-            if (part->bytes >= LONG_COPY)
-                TRY(host_poll(e->host));
-            memcpy(out + written, out + part->written_at, (size_t)part->bytes);
+            TRY(copy_in_pieces(e->host, out + written, out + part->written_at,
+                               (size_t)part->bytes));
             written += (size_t)part->bytes;
         } else {
             part->visit = e->walk;

@@ -213,6 +213,14 @@ def test_deep_and_hollow_grammars(db):
     assert scalar(db, "SELECT dynsa_expand(?)", hollow) == "x"
 
 
+def test_a_rule_of_several_megabytes_is_copied_whole(db):
+    rules = [["abc"]] + [[k, "x", k] for k in range(1, 21)]
+    expected = "abc"
+    for _ in rules[1:]:
+        expected += "x" + expected
+    assert scalar(db, "SELECT dynsa_expand(?) = ?", text_grammar([21], rules), expected)
+
+
 def fibonacci(length):
     shorter, longer = "a", "ab"
     while len(longer) < length:
