@@ -138,10 +138,18 @@ status grammar_read_word(json_reader *in, data_type type, numbers *symbols) {
     return items.result;
 }
 
+status grammar_check_room(json_reader *in, const word_list *list) {
+    if (list->ends.count < GRAMMAR_MAX_RULES)
+        return STATUS_OK;
+    return complain(in->why, STATUS_TOO_BIG, "the %s has more than %d rules; split the data",
+                    in->subject, GRAMMAR_MAX_RULES);
+}
+
 static status read_rules(json_reader *in, grammar *g) {
     json_list rules;
     TRY(json_open(in, '[', "an array of rules", &rules));
     while (json_has_item(in, &rules)) {
+        TRY(grammar_check_room(in, &g->rules));
         TRY(grammar_read_word(in, g->type, &g->rules.symbols));
         TRY(word_list_end_word(in->host, &g->rules));
     }

@@ -13,7 +13,10 @@
 typedef enum data_type { DATA_TEXT, DATA_RAW_TEXT, DATA_BLOB } data_type;
 
 /* A symbol is a byte or a code point, or else LAST_LITERAL plus the number of a rule. */
-enum { LAST_LITERAL = 0x10FFFF, GRAMMAR_MAX_RULES = 100000000 };
+enum { LAST_LITERAL = 0x10FFFF };
+
+/* More than a strategy makes of the longest data, and few enough to expand in one allocation. */
+enum { GRAMMAR_MAX_RULES = 30000000 };
 
 static inline bool symbol_is_rule(uint32_t symbol) {
     return symbol > LAST_LITERAL;
@@ -65,6 +68,9 @@ status grammar_write(const host *h, const grammar *g, buffer *out);
 /* Reads the JSON form, from any bytes, into a zeroed grammar; free that after a failure too.
  * References between rules are left for expansion_open() to check. */
 status grammar_read(const host *h, span json, grammar *g, complaint *why);
+
+/* To be called before reading one more word of a plan or grammar into `list`. */
+status grammar_check_room(json_reader *in, const word_list *list);
 
 /* Reads a word, or a bare string, and appends its symbols. */
 status grammar_read_word(json_reader *in, data_type type, numbers *symbols);

@@ -55,6 +55,7 @@ static status check_word(word_view word, size_t step, complaint *why) {
 
 static status read_step(json_reader *in, data_type type, recode_plan *plan) {
     bool has_places = false;
+    TRY(grammar_check_room(in, &plan->words));
     if (json_peek(in) == '{')
         TRY(read_step_object(in, type, plan, &has_places));
     else
