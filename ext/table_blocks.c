@@ -85,8 +85,30 @@ static status erase_blocks(void *context, uint64_t first, uint64_t last) {
     return run_write(sh, sh->blocks.erase);
 }
 
+static status multiply_by_pragma(shared_index *sh, const char *format, uint64_t *product) {
+    sqlite3_stmt *s = NULL;
+    status result = prepare_once(sh, &s, format);
+    if (result != STATUS_OK)
+        return (sh->blocks.error & 0xFF) == SQLITE_AUTH ? STATUS_INVALID : result;
+    bool answered = sqlite3_step(s) == SQLITE_ROW;
+    *product *= (uint64_t)sqlite3_column_int64(s, 0);
+    int rc = sqlite3_finalize(s);
+    return rc != SQLITE_OK ? storage_failure(sh, rc) : answered ? STATUS_OK : STATUS_INVALID;
+}
+
+/* The size of the database. An authorizer may withhold it, which must not fail a query. */
+static status measure_blocks(void *context, uint64_t *bytes) {
+    *bytes = 1;
+    status s = multiply_by_pragma(context, "PRAGMA \"%w\".page_count", bytes);
+    if (s == STATUS_OK)
+        s = multiply_by_pragma(context, "PRAGMA \"%w\".page_size", bytes);
+    if (s == STATUS_INVALID)
+        *bytes = UINT64_MAX;
+    return s == STATUS_INVALID ? STATUS_OK : s;
+}
+
 storage blocks_storage(shared_index *sh) {
-    return (storage){read_block, write_block, erase_blocks, sh};
+    return (storage){read_block, write_block, erase_blocks, measure_blocks, sh};
 }
 
 void blocks_close(shared_index *sh) {

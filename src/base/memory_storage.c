@@ -54,8 +54,16 @@ static status erase_blocks(void *context, uint64_t first, uint64_t last) {
     return STATUS_OK;
 }
 
+static status measure_blocks(void *context, uint64_t *bytes) {
+    const memory_storage *memory = context;
+    *bytes = 0;
+    for (size_t i = 0; i < memory->count; i++)
+        *bytes += memory->blocks[i].length;
+    return STATUS_OK;
+}
+
 storage memory_storage_interface(memory_storage *memory) {
-    return (storage){read_block, write_block, erase_blocks, memory};
+    return (storage){read_block, write_block, erase_blocks, measure_blocks, memory};
 }
 
 void memory_storage_free(memory_storage *memory) {

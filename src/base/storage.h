@@ -14,6 +14,8 @@ typedef struct storage {
     status (*write)(void *context, uint64_t key, span block);
     /* Drops whatever lies in first .. last, inclusive. */
     status (*erase)(void *context, uint64_t first, uint64_t last);
+    /* A number of bytes that all the blocks together do not exceed. */
+    status (*measure)(void *context, uint64_t *bytes);
     void *context;
 } storage;
 

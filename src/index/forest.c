@@ -3,7 +3,7 @@
 #include "base/number_column.h"
 #include "index/state.h"
 
-enum { MANIFEST_KEY = 0, FIELD_ORDER = 4, WORD_FIELDS = 4 };
+enum { MANIFEST_KEY = 0, FIELD_ORDER = 4, WORD_FIELDS = 4, HARMLESS_ROWS = 1 << 20 };
 
 #define FIELD(name) offsetof(sa_header, name)
 
@@ -75,6 +75,18 @@ status forest_write(text_index *ix) {
     return s;
 }
 
+/* Memory and time go by the rows that the headers claim, and a checksum is easily forged. */
+static status check_claims(text_index *ix, const forest *f) {
+    uint64_t rows = 0, bytes;
+    for (size_t i = 0; i < f->count; i++)
+        rows += f->trees[i]->header.tree.rows;
+    if (rows <= MAX(ix->plausible_rows, HARMLESS_ROWS))
+        return STATUS_OK;
+    TRY(ix->store.storage.measure(ix->store.storage.context, &bytes));
+    ix->plausible_rows = MIN(bytes, UINT64_MAX / TREE_MAX_ROWS_PER_BYTE) * TREE_MAX_ROWS_PER_BYTE;
+    return rows <= ix->plausible_rows ? STATUS_OK : STATUS_CORRUPT;
+}
+
 static status open_trees(text_index *ix, span manifest, forest *out) {
     bit_reader r = {manifest, 0};
     uint64_t next_id = bits_get_code(&r, FIELD_ORDER), count = bits_get_code(&r, FIELD_ORDER);
@@ -92,7 +104,7 @@ static status open_trees(text_index *ix, span manifest, forest *out) {
         TRY(sa_open(&ix->setting, &header, &tree));
         TRY(forest_add(ix->host, out, tree));
     }
-    return STATUS_OK;
+    return check_claims(ix, out);
 }
 
 status forest_read(text_index *ix, forest *out) {

@@ -21,6 +21,8 @@ enum {
     TINY_DIVISOR = 1 << 10
 };
 
+_Static_assert((int)MIN_WEAR <= (int)SA_MAX_WEAR, "a tree must be rebuilt before it is refused");
+
 static size_t scaled(const policy *p, size_t size) {
     return p->tiny ? size / TINY_DIVISOR : size;
 }

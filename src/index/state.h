@@ -53,6 +53,7 @@ struct text_index {
     forest forest;
     bool loaded;
     uint64_t manifest_hash;
+    uint64_t plausible_rows; /* as many as the storage could hold when it was last measured */
     overlay overlay;
     uint64_t generation; /* moves whenever the forest or the overlay changes */
     writer *writer;

@@ -30,7 +30,8 @@ static bool is_sound(const sa_header *h) {
            tree->next_node <= TREE_MAX_NODES + TREE_MAX_HEIGHT && tree->root < tree->next_node &&
            tree->rows < TREE_MAX_ROWS && tree->rows / LEAF_MAX_ROWS < tree->next_node &&
            h->slots < SA_MAX_SLOTS && h->slots <= (uint64_t)tree->rows + h->retired &&
-           h->records <= h->slots && h->pieces <= h->slots && h->removed <= h->records &&
+           h->records <= h->slots && h->pieces <= MIN(h->slots, tree->rows) &&
+           h->retired <= tree->rows + SA_MAX_WEAR && h->removed <= h->records &&
            h->masked <= sa_terminators(h) &&
            (uint64_t)sa_terminators(h) + h->masked_bytes <= tree->rows;
 }

@@ -17,7 +17,11 @@
 #include "sa/batch.h"
 #include "tree/reader.h"
 
-enum { SA_MAX_SLOTS = 1 << 30, SA_MAX_ID = INT32_MAX };
+enum {
+    SA_MAX_SLOTS = 1 << 30,
+    SA_MAX_ID = INT32_MAX,
+    SA_MAX_WEAR = 1 << 20 /* a stored array has retired at most this many more rows than it has */
+};
 
 typedef enum block_kind {
     BLOCK_NODE,

@@ -21,6 +21,7 @@ enum {
     INNER_MAX_CHILDREN = 128,
     TREE_MAX_HEIGHT = 16,
     TREE_MAX_ROWS = 1 << 30,
+    TREE_MAX_ROWS_PER_BYTE = 16, /* stored: no leaf packs them tighter */
     TREE_MAX_NODES = 1 << 28
 };
 

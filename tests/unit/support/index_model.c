@@ -91,8 +91,37 @@ status model_rebuild(model *m) {
     return write_rows(m, true);
 }
 
+static status count_call(model *m, storage *blocks) {
+    *blocks = memory_storage_interface(&m->blocks);
+    return ++m->storage_calls == m->fail_call_at ? STATUS_STORAGE : STATUS_OK;
+}
+
+static status counted_read(void *context, uint64_t key, span *block) {
+    storage blocks;
+    TRY(count_call(context, &blocks));
+    return blocks.read(blocks.context, key, block);
+}
+
+static status counted_write(void *context, uint64_t key, span block) {
+    storage blocks;
+    TRY(count_call(context, &blocks));
+    return blocks.write(blocks.context, key, block);
+}
+
+static status counted_erase(void *context, uint64_t first, uint64_t last) {
+    storage blocks;
+    TRY(count_call(context, &blocks));
+    return blocks.erase(blocks.context, first, last);
+}
+
+static status counted_measure(void *context, uint64_t *bytes) {
+    storage blocks;
+    TRY(count_call(context, &blocks));
+    return blocks.measure(blocks.context, bytes);
+}
+
 static status open_index(model *m) {
-    storage blocks = memory_storage_interface(&m->blocks);
+    storage blocks = {counted_read, counted_write, counted_erase, counted_measure, m};
     index_close(m->index);
     m->index = NULL;
     return index_open(&m->host.base, &blocks, &m->settings, &m->index);
@@ -133,13 +162,39 @@ void model_close(model *m) {
     free(m);
 }
 
+model *model_copy(const model *m) {
+    model *copy = malloc(sizeof *copy);
+    if (!copy)
+        abort();
+    *copy = *m;
+    test_host_open(&copy->host);
+    copy->blocks = (memory_storage){.host = &system_host};
+    copy->index = NULL;
+    model_copy_blocks(copy, m);
+    return copy;
+}
+
+void model_copy_blocks(model *to, const model *from) {
+    storage blocks = memory_storage_interface(&to->blocks);
+    assert_ok(blocks.erase(blocks.context, 0, UINT64_MAX));
+    for (size_t i = 0; i < from->blocks.count; i++) {
+        const memory_block *block = &from->blocks.blocks[i];
+        assert_ok(blocks.write(blocks.context, block->key, (span){block->bytes, block->length}));
+    }
+}
+
 static status put(model *m, unsigned row) {
     return index_overlay_put(m->index, model_id(row), lend(m, 0, m->rows[row].values));
 }
 
 status model_reopen(model *m) {
     TRY(open_index(m));
+    return model_refresh(m);
+}
+
+status model_refresh(model *m) {
     TRY(index_refresh(m->index));
+    index_overlay_clear(m->index);
     for (unsigned row = 0; row < MODEL_ROWS; row++)
         if (m->rows[row].queued)
             TRY(put(m, row));

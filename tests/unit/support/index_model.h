@@ -22,6 +22,7 @@ typedef struct model_row {
 typedef struct model {
     test_host host;
     memory_storage blocks;
+    size_t storage_calls, fail_call_at; /* that call gives STATUS_STORAGE; from 1, 0 for never */
     index_settings settings;
     text_index *index;
     uint64_t seed;
@@ -34,8 +35,13 @@ typedef struct model {
 model *model_open(uint64_t seed);
 void model_close(model *m); /* asserts that nothing has leaked */
 
+/* The same rows and blocks, without an index until model_reopen(). */
+model *model_copy(const model *m);
+void model_copy_blocks(model *to, const model *from);
+
 int64_t model_id(unsigned row); /* ascending, and of any size and sign */
 status model_reopen(model *m);  /* also fills the overlay again */
+status model_refresh(model *m); /* the same, on the index that is open */
 
 /* Inserts, edits, replaces or deletes a random row, and puts it in the overlay. */
 status model_change(model *m);

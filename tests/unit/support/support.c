@@ -26,6 +26,7 @@ unsigned test_rounds(unsigned quick) {
 
 static void *counted_resize(void *context, void *block, size_t size) {
     test_host *h = context;
+    h->largest = MAX(h->largest, size);
     if (++h->allocations == h->fail_at)
         return NULL;
     h->live_blocks += block == NULL;

@@ -30,6 +30,7 @@ typedef struct test_host {
     host base;
     size_t live_blocks, allocations, fail_at;
     size_t polls, interrupt_at;
+    size_t largest; /* of the sizes asked for */
 } test_host;
 
 void test_host_open(test_host *h);
