@@ -77,6 +77,16 @@ $(BUILD)/tests/unit/test_text_patterns: LIBS += -lsqlite3
 $(BUILD)/tests/unit/test_search_memory: LIBS += -lsqlite3
 $(BUILD)/tests/unit/test_search_memory: | $(EXTENSION)
 
+# This test also fails the allocator of the build threads.
+$(BUILD)/tests/unit/failing_host.o: src/base/host.c src/base/host.h
+	@mkdir -p $(@D)
+	$(COMPILE) -Drealloc=failing_realloc -Dfree=failing_free -c $< -o $@
+
+$(BUILD)/tests/unit/test_index_faults: $(BUILD)/tests/unit/test_index_faults.o \
+		$(BUILD)/tests/unit/failing_host.o $(call objects,tests/unit/support/*.c) \
+		$(filter-out %/base/host.o,$(LIBRARY_OBJECTS))
+	$(CC) $(CFLAGS) $(LDFLAGS) $^ -lcmocka $(LIBS) -o $@
+
 test: test-unit test-sql ## run every test
 
 test-unit: $(UNIT_TESTS)
@@ -107,5 +117,5 @@ lint: ## run clang-format, clang-tidy, flake8 and mypy
 format: ## lay out the C files
 	clang-format -i $(call SOURCES,*.[ch])
 
-include $(wildcard bench/bench.mk)
--include $(shell find $(BUILD) -name '*.d' -not -path '$(BUILD)/sanitized/*' 2>/dev/null)
+include $(wildcard bench/bench.mk tests/fuzz/fuzz.mk)
+-include $(shell find $(BUILD) -name '*.d' -not -path '$(BUILD)/sanitized/*' -not -path '$(BUILD)/fuzz/*' 2>/dev/null)
