@@ -10,12 +10,25 @@ PYTHON ?= $(if $(filter Darwin,$(SYSTEM)),.cache/venv/bin/python3,/usr/bin/pytho
 CFLAGS ?= -O2 -g
 WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla \
 	$(if $(WERROR),-Werror)
-PROJECT_FLAGS = -std=c11 -D_DEFAULT_SOURCE -DDYNSA_VERSION='"$(VERSION)"' -Isrc $(WARNINGS)
+PROJECT_FLAGS = -std=c11 -D_DEFAULT_SOURCE -DDYNSA_VERSION='"$(VERSION)"' -Isrc $(SYSTEM_FLAGS) \
+	$(WARNINGS)
 COMPILE = $(CC) $(PROJECT_FLAGS) -fPIC -fvisibility=hidden $(CPPFLAGS) $(CFLAGS)
-LIBS = -ldivsufsort -lutf8proc -lpthread -lm
-# An interrupted build leaves its thread to end by itself, maybe after the connection has closed.
-STAY_LOADED = $(if $(filter Darwin,$(SYSTEM)),,-Wl$(COMMA)-z$(COMMA)nodelete)
-COMMA := ,
+LIBS = $(LIBRARY_PATHS) -ldivsufsort -lutf8proc -lpthread -lm
+
+# An interrupted build leaves its thread to end by itself, maybe after the connection has closed,
+# so the library must stay loaded. Apple's linker has no flag for that: see ext/stay_loaded.c.
+ifeq ($(SYSTEM),Darwin)
+BREW := $(shell brew --prefix)
+# Apple's own SQLite headers are made for a library that cannot load extensions.
+SYSTEM_FLAGS = -isystem $(BREW)/opt/sqlite/include -isystem $(BREW)/include -DDYNSA_REOPEN_SELF
+LIBRARY_PATHS = -L$(BREW)/opt/sqlite/lib -L$(BREW)/lib
+SHARED = -dynamiclib -Wl,-headerpad_max_install_names
+LOADABLE = $(SHARED) -Wl,-install_name,@rpath/dynsa.dylib -Wl,-exported_symbol,_sqlite3_dynsa_init
+else
+SHARED = -shared -Wl,-z,nodelete
+# ldconfig lists an installed library under this name, which is the one that SQLite asks for.
+LOADABLE = $(SHARED) -Wl,-soname,dynsa.so
+endif
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(1)))
 LIBRARY_OBJECTS := $(call objects,src/*/*.c)
@@ -26,17 +39,17 @@ EXTENSION := $(BUILD)/dynsa.so
 .SECONDARY:
 .SECONDEXPANSION:
 
-all: $(EXTENSION) ## build the extension
+all: $(EXTENSION) ## build the extension and the static library
 
 help: ## list the targets
-	@sed -n 's/^\([a-z%-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | grep -v '^$$' | expand -t 16
+	@sed -n 's/^\([a-z%-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | grep -v '^$$' | expand -t 20
 
 $(BUILD)/%.o: %.c VERSION
 	@mkdir -p $(@D)
 	$(COMPILE) -MMD -MP -c $< -o $@
 
 $(EXTENSION): $(EXTENSION_OBJECTS) $(LIBRARY_OBJECTS)
-	$(CC) -shared $(STAY_LOADED) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
+	$(CC) $(LOADABLE) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
 
 clean: ## remove what was built
 	rm -rf $(BUILD)
@@ -51,7 +64,7 @@ ifneq ($(filter deps,$(MAKECMDGOALS)),)
 endif
 
 # The shell that comes with macOS cannot load extensions.
-SQLITE3 ?= $(if $(filter Darwin,$(SYSTEM)),$(shell brew --prefix sqlite)/bin/)sqlite3
+SQLITE3 ?= $(if $(filter Darwin,$(SYSTEM)),$(BREW)/opt/sqlite/bin/)sqlite3
 
 demo: $(EXTENSION) ## index a dictionary, or the lines of DEMO_TEXT, and race LIKE
 	@$(call fetch,$(if $(DEMO_TEXT),,english.txt))
@@ -106,16 +119,16 @@ test-sanitized: ## run the tests under ASan and UBSan
 
 SOURCES = $(shell find src ext tests bench $(wildcard sql) -name node_modules -prune -o -name '$(1)' -print)
 TIDY_FILES ?= $(call SOURCES,*.c)
-TYPED_PYTHON = $(filter-out tests/%,$(call SOURCES,*.py))
+TYPED_PYTHON = setup.py $(filter-out tests/%,$(call SOURCES,*.py))
 
 lint: ## run clang-format, clang-tidy, flake8 and mypy
 	clang-format --dry-run --Werror $(call SOURCES,*.[ch])
 	printf '%s\n' $(TIDY_FILES) | xargs -P $(JOBS) -I{} clang-tidy --quiet {} -- $(PROJECT_FLAGS)
 	$(PYTHON) -m flake8
-	$(if $(TYPED_PYTHON),$(PYTHON) -m mypy --strict $(TYPED_PYTHON))
+	$(PYTHON) -m mypy --strict $(TYPED_PYTHON)
 
 format: ## lay out the C files
 	clang-format -i $(call SOURCES,*.[ch])
 
-include $(wildcard bench/bench.mk tests/fuzz/fuzz.mk)
+include ext/packages/packages.mk $(wildcard bench/bench.mk tests/*/*.mk)
 -include $(shell find $(BUILD) -name '*.d' -not -path '$(BUILD)/sanitized/*' -not -path '$(BUILD)/fuzz/*' 2>/dev/null)

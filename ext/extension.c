@@ -16,6 +16,11 @@ __attribute__((visibility("default"))) int sqlite3_dynsa_init(sqlite3 *db, char 
 
 int sqlite3_dynsa_init(sqlite3 *db, char **error, const sqlite3_api_routines *api) {
     (void)error;
+#ifndef SQLITE_CORE
+    if (!api) /* only the static library can do without */
+        return SQLITE_MISUSE;
+#endif
+    (void)api;
     SQLITE_EXTENSION_INIT2(api);
     int rc = sqlite3_create_function(db, "dynsa_version", 0,
                                      SQLITE_UTF8 | SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS, NULL,
