@@ -121,9 +121,10 @@ SOURCES = $(shell find src ext tests bench $(wildcard sql) -name node_modules -p
 TIDY_FILES ?= $(call SOURCES,*.c)
 TYPED_PYTHON = setup.py $(filter-out tests/%,$(call SOURCES,*.py))
 
-lint: ## run clang-format, clang-tidy, flake8 and mypy
+lint: $(BUILD)/dynsa.h ## run clang-format, clang-tidy, flake8 and mypy
 	clang-format --dry-run --Werror $(call SOURCES,*.[ch])
-	printf '%s\n' $(TIDY_FILES) | xargs -P $(JOBS) -I{} clang-tidy --quiet {} -- $(PROJECT_FLAGS)
+	printf '%s\n' $(TIDY_FILES) | xargs -P $(JOBS) -I{} clang-tidy --quiet {} -- $(PROJECT_FLAGS) \
+		-I$(BUILD)
 	$(PYTHON) -m flake8
 	$(PYTHON) -m mypy --strict $(TYPED_PYTHON)
 

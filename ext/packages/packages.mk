@@ -43,8 +43,8 @@ $(BUILD)/dynsa.h: ext/packages/dynsa.h.in VERSION
 
 preload: $(PRELOAD) ## build a library for LD_PRELOAD, as dqlite needs
 
-$(PRELOAD): $(BUILD)/ext/packages/preload.o $(BUILD)/static/dynsa.o
-	$(CC) $(SHARED) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -lsqlite3 -o $@
+$(PRELOAD): ext/packages/preload.c $(STATIC_LIBRARY) $(BUILD)/dynsa.h
+	$(COMPILE) -I$(BUILD) $(SHARED) $(LDFLAGS) $< $(STATIC_LIBRARY) $(LIBS) -lsqlite3 -o $@
 
 # Installing
 
