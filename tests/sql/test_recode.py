@@ -205,11 +205,6 @@ def test_what_is_too_big_is_refused(db):
         rows(db, "SELECT dynsa_recode(zeroblob(1000), NULL, 0)")
 
 
-def test_too_many_rules_are_refused(db):
-    with pytest.raises(sqlite3.DataError, match="more than 30000000 rules"):
-        rows(db, "SELECT dynsa_expand(?)", '{"rules":[' + '"",' * 30_000_000 + '""]}')
-
-
 def test_deep_and_hollow_grammars(db):
     depth = 50000
     chain = text_grammar([1], [[k + 1] for k in range(1, depth)] + [["x"]])

@@ -103,12 +103,22 @@ static void too_long_a_text_is_refused_unread(void **state) {
     expansion_close(&e);
 }
 
+static void one_rule_too_many_is_refused(void **state) {
+    (void)state;
+    recode_plan plan = {.words.ends.count = GRAMMAR_MAX_RULES};
+    complaint why;
+    assert_int_equal(recode_plan_read(&system_host, span_of("[\"a\"]"), DATA_TEXT, &plan, &why),
+                     STATUS_TOO_BIG);
+    assert_non_null(strstr(why.text, "the plan has more than 30000000 rules"));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_grammar_may_come_in_any_order),
         cmocka_unit_test(damage_is_read_or_refused),
         cmocka_unit_test(every_cut_and_failed_allocation_is_reported),
         cmocka_unit_test(too_long_a_text_is_refused_unread),
+        cmocka_unit_test(one_rule_too_many_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
