@@ -14,7 +14,7 @@ typedef struct cache_entry {
     uint32_t bytes;
     uint32_t position;
     uint16_t children;
-    bool used; /* set it on each use */
+    bool used;
 } cache_entry;
 
 /* Starts as {.host = h, .limit = bytes}. */
@@ -31,6 +31,12 @@ status cache_add(cache *c, cache_entry *entry, cache_entry *parent, cache_entry 
 
 /* Frees an entry that has no children; nothing for NULL. */
 void cache_drop(cache *c, cache_entry *entry);
+
+/* Call on each use. Reading first keeps the memory clean. */
+static inline void cache_touch(cache_entry *entry) {
+    if (!entry->used)
+        entry->used = true;
+}
 
 void cache_evict(cache *c);
 

@@ -1,4 +1,4 @@
-/* Lists the rows that hold a pattern: probe by probe and tree by tree, then in the overlay. */
+/* Lists the rows that hold a pattern: probe by probe through the trees, then in the overlay. */
 #include <stdlib.h>
 
 #include "index/state.h"
@@ -7,10 +7,18 @@
 enum {
     FIRST_BATCH = 20, /* a page of results */
     LARGEST_BATCH = 2048,
-    POLL_STEPS = 256,
+    POLL_STEPS = 64,
     REMEMBERED = 256, /* up to this many seen records are forgotten one by one */
     KEPT_ROWS = 1 << 18
 };
+
+/* A tree that is being listed. */
+typedef struct lane {
+    sa *tree;
+    bool accepts_all;
+    size_t first_word; /* in `seen` */
+    uint32_t unseen;   /* records */
+} lane;
 
 struct index_cursor {
     text_index *ix;
@@ -21,25 +29,24 @@ struct index_cursor {
     bool done;
 
     /* All rows so far, which is what lets a cursor outlive a change. */
+    bool checks_given; /* if a row can be found twice */
     int64_t *rows;
     size_t row_count, row_capacity;
-    bool checks_given; /* if a row can be found twice */
     row_map given;
 
-    size_t next_pass; /* counts through the probes of each tree */
-    sa *tree;         /* of the pass under way, or NULL */
     const probe *probe;
-    bool accepts_all;
+    size_t next_tree;
+    uint32_t next_page; /* of that tree, for an empty probe */
     walk walk;
-    uint32_t next_page; /* for an empty probe */
+    lane lanes[WALK_MAX_LANES];
 
-    /* The records that the pass has met. */
+    /* The records that the walk has met. */
     uint64_t *seen;
-    size_t seen_words;
-    uint32_t seen_count;
-    uint32_t first_seen[REMEMBERED];
+    size_t seen_words, seen_count;
+    uint32_t first_seen[REMEMBERED]; /* their words */
 
-    uint32_t slots[LEAF_MAX_ROWS], numbers[LEAF_MAX_ROWS];
+    walk_batch found;
+    uint32_t numbers[WALK_MAX_ROWS];
 };
 
 status index_cursor_open(text_index *ix, index_cursor **out) {
@@ -67,8 +74,9 @@ void index_cursor_close(index_cursor *c) {
 
 static void rewind_passes(index_cursor *c) {
     c->generation = c->ix->generation;
-    c->next_pass = 0;
-    c->tree = NULL;
+    c->probe = c->query.probes;
+    c->next_tree = c->next_page = 0;
+    walk_reset(&c->walk);
 }
 
 status index_cursor_start(index_cursor *c, const index_pattern *pattern) {
@@ -117,66 +125,102 @@ static inline bool accepts_kind(const index_cursor *c, const probe *p, unsigned 
            (c->query.column == INDEX_ANY_COLUMN || (unsigned)c->query.column == column);
 }
 
-/* There must be room for one more row. */
-static inline void offer(index_cursor *c, const record_page *page, uint32_t number, uint32_t i) {
-    int64_t row = c->rows[c->row_count] = record_page_row(page, i);
-    if (c->accepts_all) {
-        c->row_count++;
-        return;
-    }
+static lane open_lane(const index_cursor *c, sa *tree) {
+    const sa_header *header = &tree->header;
+    bool accepts_all = tree_hides_nothing(c->ix, header, c->probe) &&
+                       (c->probe->bytes.length || header->removed == 0) &&
+                       (c->query.column == INDEX_ANY_COLUMN || c->ix->columns == 1);
+    return (lane){tree, accepts_all, 0, sa_terminators(header)};
+}
+
+static inline bool accepts(const index_cursor *c, const lane *l, const record_page *page,
+                           uint32_t number, uint32_t i) {
+    if (l->accepts_all)
+        return true;
     unsigned kind = record_page_kind(page, i);
-    c->row_count += accepts_kind(c, c->probe, kind >> RECORD_FLAG_BITS, kind) &&
-                    record_is_live(c->tree, number) && !overlay_hides(&c->ix->overlay, row);
+    return accepts_kind(c, c->probe, kind >> RECORD_FLAG_BITS, kind) &&
+           record_is_live(l->tree, number) &&
+           !overlay_hides(&c->ix->overlay, record_page_row(page, i));
 }
 
 static status list_page(index_cursor *c) {
-    sa *tree = c->tree;
-    if (c->next_page == tree->directory.count) {
-        c->tree = NULL;
+    sa *tree = c->ix->forest.trees[c->next_tree];
+    bool concerns = tree_concerns(&tree->header, c->probe);
+    if (concerns)
+        TRY(records_load(tree));
+    if (!concerns || c->next_page == tree->directory.count) {
+        c->next_tree++;
+        c->next_page = 0;
         return STATUS_OK;
     }
     const directory_entry *entry = &tree->directory.entries[c->next_page++];
     const record_page *page;
+    lane l = open_lane(c, tree);
     if (entry->count == 0 || (c->probe->wanted && !entry->has_unusual))
         return STATUS_OK;
     cache_trim(&c->ix->cache);
     TRY(records_page(tree, c->next_page - 1, &page));
     TRY(reserve_rows(c, entry->count));
-    for (uint32_t i = 0; i < entry->count; i++)
-        offer(c, page, entry->first_record + i, i);
+    for (uint32_t i = 0; i < entry->count; i++) {
+        c->rows[c->row_count] = record_page_row(page, i);
+        c->row_count += accepts(c, &l, page, entry->first_record + i, i);
+    }
     return STATUS_OK;
 }
 
-/* Whether a record is new is a coin toss, so that is settled without a branch. */
-static status take_samples(index_cursor *c) {
-    sa *tree = c->tree;
-    uint32_t count, fresh = 0, *pages = c->slots;
-    size_t max_rows = MIN(c->batch * tree->header.sample, LEAF_MAX_ROWS);
-    TRY(walk_next(tree, &c->walk, (uint32_t)max_rows, c->slots, &count));
+/* Keeps the records that are new, and their pages. That is a coin toss, so it takes no branch. */
+static uint32_t keep_unseen(index_cursor *c, const lane *l, uint32_t *pages, uint32_t count) {
+    uint64_t *seen = c->seen + l->first_word;
+    uint32_t fresh = 0;
     for (uint32_t i = 0; i < count; i++) {
-        uint32_t number;
-        TRY(sa_slot_owner(tree, c->slots[i], &number, &pages[fresh]));
-        c->numbers[fresh] = number;
-        fresh += !bitmap_get(c->seen, number);
-        bitmap_set(c->seen, number);
+        uint32_t number = c->numbers[fresh] = c->numbers[i];
+        pages[fresh] = pages[i];
+        fresh += !bitmap_get(seen, number);
+        bitmap_set(seen, number);
     }
-    if (c->seen_count + fresh <= REMEMBERED)
-        memcpy(c->first_seen + c->seen_count, c->numbers, fresh * sizeof *c->numbers);
+    for (uint32_t i = 0; c->seen_count + fresh <= REMEMBERED && i < fresh; i++)
+        c->first_seen[c->seen_count + i] = (uint32_t)l->first_word + c->numbers[i] / 64;
     c->seen_count += fresh;
-    TRY(reserve_rows(c, fresh));
-    for (uint32_t i = 0; i < fresh; i++) {
+    return fresh;
+}
+
+static status take_samples(index_cursor *c, unsigned nth, uint32_t *slots, uint32_t count) {
+    lane *l = &c->lanes[nth];
+    sa *tree = l->tree;
+    uint32_t *pages = slots;
+    TRY(sa_slot_owners(tree, slots, count, c->numbers));
+    count = keep_unseen(c, l, pages, count);
+    l->unseen -= MIN(l->unseen, count);
+    if (l->unseen == 0)
+        c->walk.lanes[nth] = NULL;
+    TRY(reserve_rows(c, count));
+    int64_t *next = c->rows + c->row_count;
+    for (uint32_t i = 0; i < count; i++) {
         const record_page *page;
+        uint32_t number = c->numbers[i];
+        uint32_t place = number - tree->directory.entries[pages[i]].first_record;
         TRY(records_page(tree, pages[i], &page));
-        offer(c, page, c->numbers[i],
-              c->numbers[i] - tree->directory.entries[pages[i]].first_record);
+        *next = record_page_row(page, place);
+        next += accepts(c, l, page, number, place);
     }
-    if (count == 0 || c->seen_count >= sa_terminators(&tree->header))
-        c->tree = NULL;
+    c->row_count = (size_t)(next - c->rows);
     return STATUS_OK;
 }
 
-static status forget_seen(index_cursor *c, const sa *tree) {
-    size_t words = bitmap_words(tree->header.records);
+static status continue_walk(index_cursor *c) {
+    walk_batch *found = &c->found;
+    size_t max_rows = MIN(c->batch * c->ix->setting.sample, WALK_MAX_ROWS);
+    TRY(walk_next(&c->walk, (uint32_t)max_rows, found));
+    for (unsigned i = 0; i < found->run_count;) {
+        walk_run run = found->runs[i];
+        while (i < found->run_count && found->runs[i].lane == run.lane)
+            run.end = found->runs[i++].end;
+        TRY(take_samples(c, run.lane, found->slots + run.first, run.end - run.first));
+    }
+    return STATUS_OK;
+}
+
+static status forget_seen(index_cursor *c, size_t words) {
     if (words > c->seen_words) {
         host_free(c->ix->host, c->seen);
         c->seen = host_zalloc(c->ix->host, words, sizeof *c->seen);
@@ -184,32 +228,26 @@ static status forget_seen(index_cursor *c, const sa *tree) {
     } else if (c->seen_count > REMEMBERED) {
         memset(c->seen, 0, c->seen_words * sizeof *c->seen);
     } else {
-        for (uint32_t i = 0; i < c->seen_count; i++)
-            c->seen[c->first_seen[i] / 64] = 0;
+        for (size_t i = 0; i < c->seen_count; i++)
+            c->seen[c->first_seen[i]] = 0;
     }
     c->seen_count = 0;
     return c->seen ? STATUS_OK : STATUS_NO_MEMORY;
 }
 
-static status begin_pass(index_cursor *c, sa *tree, const probe *p) {
-    const sa_header *header = &tree->header;
-    if (!tree_concerns(header, p))
-        return STATUS_OK;
-    if (p->bytes.length) {
-        TRY(tree_start_walk(tree, &c->query, p, &c->walk));
-        if (c->walk.depth == 0)
-            return STATUS_OK;
-        TRY(forget_seen(c, tree));
+static status begin_walk(index_cursor *c) {
+    tree_group g;
+    size_t words = 0;
+    forest_next_group(&c->ix->forest, c->probe, &c->next_tree, &g);
+    TRY(group_start_walk(&g, &c->query, c->probe, &c->walk));
+    for (unsigned i = 0; i < c->walk.lane_count; i++) {
+        sa *tree = c->walk.lanes[i];
+        TRY(records_load(tree));
+        c->lanes[i] = open_lane(c, tree);
+        c->lanes[i].first_word = words;
+        words += bitmap_words(tree->header.records);
     }
-    TRY(records_load(tree));
-    c->tree = tree;
-    c->probe = p;
-    c->next_page = 0;
-    c->accepts_all = tree_is_all_for(header, p) && header->masked == 0 &&
-                     (p->bytes.length || header->removed == 0) &&
-                     (c->query.column == INDEX_ANY_COLUMN || c->ix->columns == 1) &&
-                     !overlay_may_hide(&c->ix->overlay, header->least_row, header->greatest_row);
-    return STATUS_OK;
+    return words ? forget_seen(c, words) : STATUS_OK;
 }
 
 static int compare_rows(const void *left, const void *right) {
@@ -241,10 +279,12 @@ static status advance(index_cursor *c) {
     const forest *f = &c->ix->forest;
     if (++c->steps % POLL_STEPS == 0)
         TRY(host_poll(c->ix->host));
-    if (c->tree)
-        return c->probe->bytes.length ? take_samples(c) : list_page(c);
-    size_t tree = c->next_pass / c->query.probe_count, nth = c->next_pass++ % c->query.probe_count;
-    return tree < f->count ? begin_pass(c, f->trees[tree], &c->query.probes[nth]) : scan_overlay(c);
+    if (!walk_is_done(&c->walk))
+        return continue_walk(c);
+    if (c->next_tree < f->count)
+        return c->probe->bytes.length ? begin_walk(c) : list_page(c);
+    c->next_tree = 0;
+    return ++c->probe < c->query.probes + c->query.probe_count ? STATUS_OK : scan_overlay(c);
 }
 
 static status fill(index_cursor *c, size_t wanted) {
@@ -274,7 +314,6 @@ status index_cursor_next(index_cursor *c, const int64_t **rows, size_t *count) {
     if (s != STATUS_OK) {
         c->done = true;
         c->row_count = first = 0;
-        c->seen_count = UINT32_MAX; /* unknown */
     }
     c->batch = MIN(c->batch * 4, LARGEST_BATCH);
     *count = c->row_count - first;

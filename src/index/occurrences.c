@@ -4,7 +4,7 @@
 #include "index/state.h"
 #include "sa/record_set.h"
 
-enum { SLOTS_AT_ONCE = 1024, POLL_BATCHES = 64 };
+enum { POLL_BATCHES = 32 };
 
 typedef struct tally {
     text_index *ix;
@@ -24,42 +24,47 @@ static status note(tally *t, const record *r, uint32_t offset, const probe *p) {
     return STATUS_OK;
 }
 
-static status tally_walk(tally *t, sa *tree, const probe *p) {
-    text_index *ix = t->ix;
-    uint32_t slots[SLOTS_AT_ONCE], count = 1;
-    TRY(records_load(tree));
-    for (unsigned batches = 1; count > 0; batches++) {
-        TRY(walk_next(tree, &ix->walk, SLOTS_AT_ONCE, slots, &count));
-        for (uint32_t i = 0; i < count; i++) {
-            position at;
-            record r;
-            bool nearest;
-            TRY(sa_position(tree, slots[i], ix->walk.current.level, &at, &r, &nearest));
-            if (r.column >= ix->columns)
-                return STATUS_CORRUPT;
-            if (nearest && probe_accepts(p, r.flags) && record_is_live(tree, at.record) &&
-                !overlay_hides(&ix->overlay, r.row))
-                TRY(note(t, &r, at.offset, p));
-        }
+static status tally_slot(tally *t, sa *tree, const probe *p, uint32_t slot, uint32_t level) {
+    position at;
+    record r;
+    bool nearest;
+    TRY(sa_position(tree, slot, level, &at, &r, &nearest));
+    if (r.column >= t->ix->columns)
+        return STATUS_CORRUPT;
+    bool counts = nearest && probe_accepts(p, r.flags) && record_is_live(tree, at.record) &&
+                  !overlay_hides(&t->ix->overlay, r.row);
+    return counts ? note(t, &r, at.offset, p) : STATUS_OK;
+}
+
+static status tally_walk(tally *t, const probe *p) {
+    walk *w = &t->ix->walk;
+    walk_batch found;
+    for (unsigned batches = 1; !walk_is_done(w); batches++) {
+        TRY(walk_next(w, WALK_MAX_ROWS, &found));
+        for (const walk_run *run = found.runs; run < found.runs + found.run_count; run++)
+            for (uint32_t i = run->first; i < run->end; i++)
+                TRY(tally_slot(t, w->lanes[run->lane], p, found.slots[i], run->level));
         if (batches % POLL_BATCHES == 0)
-            TRY(host_poll(ix->host));
+            TRY(host_poll(t->ix->host));
     }
     return STATUS_OK;
 }
 
-static status tally_tree(tally *t, sa *tree, const probe *p) {
-    const sa_header *header = &tree->header;
-    row_range range;
-    TRY(sa_search(tree, p->bytes, &range));
-    if (range.start == range.end ||
-        (!t->keeps_positions && header->masked == 0 && tree_is_all_for(header, p) &&
-         !overlay_may_hide(&t->ix->overlay, header->least_row, header->greatest_row))) {
-        t->count += range.end - range.start;
-        return STATUS_OK;
-    }
+static status tally_group(tally *t, const tree_group *g, const probe *p) {
+    row_range ranges[WALK_MAX_LANES];
+    TRY(sa_search_all(g->trees, g->count, p->bytes, ranges));
     walk_reset(&t->ix->walk);
-    TRY(walk_add(tree, &t->ix->walk, range));
-    return tally_walk(t, tree, p);
+    for (size_t i = 0; i < g->count; i++) {
+        const sa_header *header = &g->trees[i]->header;
+        if (ranges[i].start == ranges[i].end ||
+            (!t->keeps_positions && tree_hides_nothing(t->ix, header, p))) {
+            t->count += ranges[i].end - ranges[i].start;
+            continue;
+        }
+        TRY(records_load(g->trees[i]));
+        TRY(walk_add(g->trees[i], &t->ix->walk, ranges[i]));
+    }
+    return tally_walk(t, p);
 }
 
 static status tally_all(tally *t, span pattern) {
@@ -70,9 +75,9 @@ static status tally_all(tally *t, span pattern) {
     for (const probe *p = ix->query.probes; p < ix->query.probes + ix->query.probe_count; p++) {
         if (p->bytes.length == 0)
             continue;
-        for (size_t i = 0; i < ix->forest.count; i++)
-            if (tree_concerns(&ix->forest.trees[i]->header, p))
-                TRY(tally_tree(t, ix->forest.trees[i], p));
+        tree_group g;
+        for (size_t next = 0; forest_next_group(&ix->forest, p, &next, &g);)
+            TRY(tally_group(t, &g, p));
         overlay_scan scan = overlay_scan_start(ix->host, &ix->overlay, p);
         uint32_t offset;
         for (const record *r; (r = overlay_scan_next(&scan, &offset));)
@@ -110,15 +115,15 @@ status index_locate(text_index *ix, span pattern, index_occurrence **out, size_t
     return s;
 }
 
-static status estimate_tree(text_index *ix, sa *tree, const probe *p, uint64_t *occurrences) {
-    if (!tree_concerns(&tree->header, p))
-        return STATUS_OK;
+static status estimate_group(text_index *ix, const tree_group *g, const probe *p,
+                             uint64_t *occurrences) {
     if (p->bytes.length == 0) {
-        *occurrences += p->wanted ? tree->header.unusual : tree->header.records;
+        for (size_t i = 0; i < g->count; i++)
+            *occurrences += p->wanted ? g->trees[i]->header.unusual : g->trees[i]->header.records;
         return STATUS_OK;
     }
-    TRY(tree_start_walk(tree, &ix->query, p, &ix->walk));
-    *occurrences += ix->walk.rows_left / tree->header.sample;
+    TRY(group_start_walk(g, &ix->query, p, &ix->walk));
+    *occurrences += ix->walk.rows;
     return STATUS_OK;
 }
 
@@ -126,9 +131,10 @@ status index_estimate(text_index *ix, const index_pattern *pattern, uint64_t *oc
     *occurrences = 0;
     TRY(forest_ready(ix));
     TRY(query_prepare(ix->host, ix->fold, pattern, &ix->query));
-    for (size_t i = 0; i < ix->forest.count; i++)
-        for (unsigned nth = 0; nth < ix->query.probe_count; nth++)
-            TRY(estimate_tree(ix, ix->forest.trees[i], &ix->query.probes[nth], occurrences));
+    tree_group g;
+    for (const probe *p = ix->query.probes; p < ix->query.probes + ix->query.probe_count; p++)
+        for (size_t next = 0; forest_next_group(&ix->forest, p, &next, &g);)
+            TRY(estimate_group(ix, &g, p, occurrences));
     *occurrences += ix->overlay.records.count > 0;
     return STATUS_OK;
 }

@@ -108,24 +108,44 @@ status update_record(text_index *ix, held_record held, const folded_value *value
 
 /* ---- Probes ---- */
 
-/* Whether a tree has any record for a probe, and whether it has nothing else. */
+/* Whether a tree has any record for a probe, and whether all that it has count. */
 static inline bool tree_concerns(const sa_header *header, const probe *p) {
     return !p->wanted || (p->flags == RECORD_BLOB ? header->blobs : header->unusual) > 0;
 }
 
-static inline bool tree_is_all_for(const sa_header *header, const probe *p) {
+static inline bool tree_hides_nothing(const text_index *ix, const sa_header *header,
+                                      const probe *p) {
     return !p->wanted &&
-           (!p->flags || (p->flags == RECORD_BLOB ? header->blobs : header->unusual) == 0);
+           (!p->flags || (p->flags == RECORD_BLOB ? header->blobs : header->unusual) == 0) &&
+           header->masked == 0 &&
+           !overlay_may_hide(&ix->overlay, header->least_row, header->greatest_row);
 }
 
-/* Resets the walk to the rows of a probe that is not empty. */
-static inline status tree_start_walk(sa *tree, const query *q, const probe *p, walk *w) {
-    row_range range;
+/* Trees that are searched together. */
+typedef struct tree_group {
+    sa *trees[WALK_MAX_LANES];
+    size_t count;
+} tree_group;
+
+/* The next trees that concern a probe, from `*next` on, which it moves. False if there are none. */
+static inline bool forest_next_group(const forest *f, const probe *p, size_t *next, tree_group *g) {
+    for (g->count = 0; *next < f->count && g->count < WALK_MAX_LANES; ++*next)
+        if (tree_concerns(&f->trees[*next]->header, p))
+            g->trees[g->count++] = f->trees[*next];
+    return g->count > 0;
+}
+
+/* Resets the walk to the rows of a probe that is not empty. The oldest tree comes first. */
+static inline status group_start_walk(const tree_group *g, const query *q, const probe *p,
+                                      walk *w) {
+    row_range ranges[WALK_MAX_LANES];
     walk_reset(w);
-    if (q->any_case)
-        return walk_add_any_case(tree, w, p->bytes);
-    TRY(sa_search(tree, p->bytes, &range));
-    return range.start < range.end ? walk_add(tree, w, range) : STATUS_OK;
+    if (!q->any_case)
+        TRY(sa_search_all(g->trees, g->count, p->bytes, ranges));
+    for (size_t i = g->count; i-- > 0;)
+        TRY(q->any_case ? walk_add_any_case(g->trees[i], w, p->bytes)
+                        : walk_add(g->trees[i], w, ranges[i]));
+    return STATUS_OK;
 }
 
 #endif

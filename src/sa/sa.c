@@ -25,7 +25,7 @@ static status allocate(const sa_setting *setting, const sa_header *header, sa **
 
 static bool is_sound(const sa_header *h) {
     const tree_header *tree = &h->tree;
-    return h->id - 1 < SA_MAX_ID && h->sample - 1 < UINT16_MAX && h->page_shift >= 1 &&
+    return h->id - 1 < SA_MAX_ID && h->sample - 1 <= UINT8_MAX && h->page_shift >= 1 &&
            h->page_shift <= RECORD_PAGE_SHIFT && tree->height - 1 < TREE_MAX_HEIGHT &&
            tree->next_node <= TREE_MAX_NODES + TREE_MAX_HEIGHT && tree->root < tree->next_node &&
            tree->rows < TREE_MAX_ROWS && tree->rows / LEAF_MAX_ROWS < tree->next_node &&

@@ -10,7 +10,7 @@
  *
  *   sorter.h   the rows of a batch, by libdivsufsort     search.h   ranges and their positions
  *   change.h   left-insertion, removal, factor updates   extract.h  the text, read back
- *   check.h    everything against a fresh sort */
+ *   check.h    everything against a fresh sort           walk.h     the samples of whole ranges */
 #ifndef DYNSA_SA_SA_H
 #define DYNSA_SA_SA_H
 

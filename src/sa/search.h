@@ -4,44 +4,14 @@
 
 #include "sa/pieces.h"
 #include "sa/records.h"
+#include "sa/walk.h"
 
-/* The rows whose suffixes start with `pattern`. */
+/* The rows whose suffixes start with `pattern`, in up to READER_MAX_LANES arrays of one setting. */
+status sa_search_all(sa *const *arrays, size_t count, span pattern, row_range *ranges);
+
 static inline status sa_search(sa *a, span pattern, row_range *range) {
-    *range = (row_range){0, a->header.tree.rows};
-    return reader_search(&a->reader, pattern, range);
+    return sa_search_all(&a, 1, pattern, range);
 }
-
-/* ---- Walks ----
- *
- * A walk lists the samples in a range, then in its LF images, and so on, `sample` levels deep. It
- * never follows single rows: a suffix at level k starts k bytes left of an occurrence, so every
- * sample on the way lies in a record that has one, and every occurrence is met. */
-
-typedef struct walk_frame {
-    row_range range;
-    uint32_t level;
-} walk_frame;
-
-/* Starts as {0}. */
-typedef struct walk {
-    walk_frame *stack;
-    size_t depth, capacity;
-    walk_frame current;
-    row_range unlisted; /* of the current frame */
-    uint32_t listed;    /* its samples so far */
-    uint64_t rows_left; /* that a sound tree can still show */
-} walk;
-
-void walk_reset(walk *w);
-void walk_free(const host *h, walk *w);
-status walk_add(sa *a, walk *w, row_range range);
-
-/* The samples of up to `max_rows` more rows, at most LEAF_MAX_ROWS; none at the end only. They lie
- * w->current.level bytes left of an occurrence. */
-status walk_next(sa *a, walk *w, uint32_t max_rows, uint32_t *slots, uint32_t *count);
-
-/* Adds the ranges of `pattern` in any ASCII case, or of an end of it, if there are too many. */
-status walk_add_any_case(sa *a, walk *w, span pattern);
 
 /* ---- Positions. These need records_load(). ---- */
 
@@ -63,6 +33,9 @@ static inline status sa_slot_owner(sa *a, uint32_t slot, uint32_t *number, uint3
     *page = records_page_near(a, *number, slot);
     return STATUS_OK;
 }
+
+/* The same for many, whose waits for memory overlap. Replaces each slot by the page. */
+status sa_slot_owners(sa *a, uint32_t *slots, uint32_t count, uint32_t *numbers);
 
 /* The position `distance` right of a slot's, and its record. After edits a walk can meet one
  * occurrence at two samples; `*nearest` is true for one of them. */

@@ -43,22 +43,14 @@ status inner_view_load(const host *h, span block, uint32_t rows, inner_view **ou
     uint32_t count = block.length ? block.bytes[0] : 0;
     if (count == 0 || count > INNER_MAX_CHILDREN || block.length > 1 << 20)
         return STATUS_CORRUPT;
-    size_t start_count = ((count + 7) & ~7U) + 1;
-    size_t starts_at = sizeof(inner_view) + count * sizeof(cache_entry *);
-    size_t packed_at = starts_at + start_count * sizeof(uint32_t);
-    size_t size = packed_at + block.length + BITS_SLACK;
-    uint8_t *bytes = host_alloc(h, size, 1);
-    if (!bytes)
+    size_t size = sizeof(inner_view) + block.length + BITS_SLACK;
+    inner_view *node = host_alloc(h, size, 1);
+    if (!node)
         return STATUS_NO_MEMORY;
-    memset(bytes, 0, starts_at);
-    memset(bytes + starts_at, 0x7f, packed_at - starts_at);
-    memcpy(bytes + packed_at, block.bytes, block.length);
-    memset(bytes + size - BITS_SLACK, 0, BITS_SLACK);
-    inner_view *node = (inner_view *)bytes;
-    node->entry.bytes = (uint32_t)size;
-    node->child_count = count;
-    node->starts = (uint32_t *)(bytes + starts_at);
-    node->packed = bytes + packed_at;
+    *node = (inner_view){.entry.bytes = (uint32_t)size, .child_count = count};
+    memset(node->starts, 0x7f, sizeof node->starts);
+    memcpy(node->packed, block.bytes, block.length);
+    memset(node->packed + block.length, 0, BITS_SLACK);
     status s = read_columns(node, block, rows);
     if (s == STATUS_OK)
         *out = node;

@@ -9,6 +9,7 @@
 
 #include "base/bits.h"
 #include "base/cache.h"
+#include "base/prefetch.h"
 #include "tree/tree.h"
 #include "tree/vector.h"
 
@@ -16,14 +17,17 @@ enum { COLUMN_WIDTH_BITS = 5 };
 
 /* ---- Packed, for searches ---- */
 
+/* Its arrays lie at fixed offsets, so that they can be prefetched before any of it is read. */
 typedef struct inner_view {
     cache_entry entry;
     uint32_t child_count;
     uint32_t numbers_column, least_column;
-    uint32_t *starts; /* the first row of each child, then the total, padded to whole vectors */
-    const uint8_t *packed;
+    /* The first row of each child, then the total, padded to whole vectors. */
+    uint32_t starts[INNER_MAX_CHILDREN + 1];
+    cache_entry *children[INNER_MAX_CHILDREN];
+    leaf_extent extents[INNER_MAX_CHILDREN];
     uint32_t columns[SYMBOL_COUNT]; /* first bit << COLUMN_WIDTH_BITS | width; 0 if absent */
-    cache_entry *children[];
+    uint8_t packed[];
 } inner_view;
 
 /* Checks the rows, but not the symbol counts, which would cost more than a query: whoever sums
@@ -44,6 +48,22 @@ static inline uint32_t inner_count_before(const inner_view *node, unsigned symbo
 static inline uint32_t inner_child_at(const inner_view *node, uint32_t row) {
     uint32_t child = vector_count_at_most(node->starts + 1, (node->child_count + 7) & ~7U, row);
     return MIN(child, node->child_count - 1);
+}
+
+/* What finding `row` among the node's `rows` will read, if it has `fanout` children of one size. */
+PREFETCHER void inner_prefetch(const inner_view *node, uint32_t fanout, uint32_t row,
+                               uint32_t rows) {
+    enum { MARGIN = 6 };
+    uint32_t guess = (uint32_t)((float)row / (float)(rows + 1) * (float)fanout);
+    uint32_t first = MIN(guess - MIN(guess, MARGIN), INNER_MAX_CHILDREN - 2 * MARGIN);
+    prefetch_bytes(node, offsetof(inner_view, starts) + fanout * sizeof *node->starts);
+    prefetch_bytes(node->children + first, 2 * MARGIN * sizeof *node->children);
+    prefetch_bytes(node->extents + first, 2 * MARGIN * sizeof *node->extents);
+}
+
+PREFETCHER void inner_prefetch_count(const inner_view *node, unsigned symbol, uint32_t child) {
+    uint32_t column = node->columns[symbol], width = (uint32_t)low_bits(column, COLUMN_WIDTH_BITS);
+    prefetch_bytes(node->packed + ((column >> COLUMN_WIDTH_BITS) + child * width) / 8, BITS_SLACK);
 }
 
 /* ---- Unpacked, for changes ---- */

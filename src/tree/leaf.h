@@ -13,6 +13,7 @@
 
 #include "base/bits.h"
 #include "base/cache.h"
+#include "base/prefetch.h"
 #include "tree/tree.h"
 
 enum {
@@ -67,6 +68,29 @@ unsigned leaf_rank_all(const leaf_view *leaf, row_range range, symbol_range *out
 
 /* Copies the samples in `range`, and returns how many there are. */
 uint32_t leaf_samples(const leaf_view *leaf, row_range range, uint32_t *out);
+
+static inline leaf_extent leaf_extent_of(const leaf_view *leaf) {
+    uint16_t end = (uint16_t)leaf->entry.bytes;
+    return (leaf_extent){leaf->has_samples ? leaf->marks_before_at : end, end};
+}
+
+/* What leaf_samples() will read, if they are spread evenly. Does not read the leaf. */
+PREFETCHER void leaf_prefetch_samples(const leaf_view *leaf, leaf_extent extent, uint32_t rows,
+                                      row_range range) {
+    enum { MARGIN = 32 };
+    const char *bytes = (const char *)leaf;
+    uint32_t words = (uint32_t)bitmap_words(rows), marks = extent.symbols + (words + 3) / 4 * 8;
+    uint32_t samples = marks + words * 8;
+    prefetch_bytes(leaf, offsetof(leaf_view, samples_at));
+    if (extent.samples <= samples)
+        return;
+    float row_bytes = (float)(extent.samples - samples) / (float)(rows + 1);
+    uint32_t from = samples + (uint32_t)((float)range.start * row_bytes) - MARGIN;
+    uint32_t to = samples + (uint32_t)((float)range.end * row_bytes) + MARGIN;
+    __builtin_prefetch(bytes + extent.symbols + range.start / 64 * 2);
+    prefetch_bytes(bytes + marks + range.start / 8, (range.end - range.start) / 8);
+    prefetch_bytes(bytes + from, MIN(to, extent.samples) - from);
+}
 
 /* ---- Packing and unpacking ---- */
 

@@ -150,8 +150,8 @@ static void write_code_tree(bit_writer *w, const code_tree *code, fork_plan *for
     for (unsigned depth = 0, width = 1; width > 0; width = 2 * code->forks_at[depth++]) {
         unsigned next_level_start = next_fork;
         for (unsigned i = 0; i < width; i++) {
-            fork_plan *parent = depth ? &forks[level_start + i / 2] : NULL;
-            unsigned path = parent ? parent->path | (i & 1) << (depth - 1) : 0, branch;
+            fork_plan *parent = &forks[level_start + i / 2];
+            unsigned path = depth ? parent->path | (i & 1) << (depth - 1) : 0, branch;
             if (i < width - code->forks_at[depth]) {
                 unsigned symbol = code->symbols[next_symbol++];
                 paths[symbol] = (uint16_t)path;
@@ -162,7 +162,7 @@ static void write_code_tree(bit_writer *w, const code_tree *code, fork_plan *for
                 branch = next_fork++;
                 bits_put(w, 0, 1);
             }
-            if (parent)
+            if (depth)
                 parent->branches[i & 1] = (uint16_t)branch;
         }
         level_start = next_level_start;

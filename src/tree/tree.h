@@ -58,6 +58,11 @@ typedef struct row_range {
     uint32_t start, end;
 } row_range;
 
+/* Where the two parts of a cached leaf end, in bytes. Its parent knows, in order to prefetch. */
+typedef struct leaf_extent {
+    uint16_t symbols, samples;
+} leaf_extent;
+
 /* What a parent knows of a child. */
 typedef struct node_summary {
     uint32_t rows, least_lcp;

@@ -253,19 +253,22 @@ static void random_step(uint64_t *seed, unsigned letters, uint32_t longest) {
 
 /* A walk meets each occurrence at exactly one nearest sample. */
 static void assert_walk(span pattern) {
-    uint32_t slots[LEAF_MAX_ROWS], count = 1, met[MAX_RECORDS][MAX_LENGTH] = {{0}};
+    uint32_t met[MAX_RECORDS][MAX_LENGTH] = {{0}};
+    walk_batch found;
     walk w = {0};
     row_range range;
     assert_ok(sa_search(f.a, pattern, &range));
     assert_ok(walk_add(f.a, &w, range));
-    while (count > 0) {
-        assert_ok(walk_next(f.a, &w, 3, slots, &count));
-        for (uint32_t i = 0; i < count; i++) {
-            position at;
-            record r;
-            bool nearest;
-            assert_ok(sa_position(f.a, slots[i], w.current.level, &at, &r, &nearest));
-            met[at.record][at.offset] += nearest;
+    while (!walk_is_done(&w)) {
+        assert_ok(walk_next(&w, f.rows % 2 ? 3 : 50, &found));
+        for (const walk_run *run = found.runs; run < found.runs + found.run_count; run++) {
+            for (uint32_t i = run->first; i < run->end; i++) {
+                position at;
+                record r;
+                bool nearest;
+                assert_ok(sa_position(f.a, found.slots[i], run->level, &at, &r, &nearest));
+                met[at.record][at.offset] += nearest;
+            }
         }
     }
     walk_free(&system_host, &w);
