@@ -2,6 +2,10 @@
 
 #include <stdlib.h>
 #include <string.h>
+#ifdef __linux__
+#include <sys/mman.h>
+#include <unistd.h>
+#endif
 
 static void *system_resize(void *context, void *block, size_t size) {
     (void)context;
@@ -15,11 +19,27 @@ static void system_release(void *context, void *block) {
 
 const host system_host = {system_resize, system_release, NULL, NULL};
 
+/* Filling a large array page by page can cost as much as sorting it, above all in a virtual
+ * machine. The advice covers whole pages, as splitting a mapping would make realloc() copy it. */
+static void advise_huge_pages(char *block, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    enum { LARGE_BYTES = 4 << 20 };
+    if (block && bytes >= LARGE_BYTES) {
+        size_t before = (uintptr_t)block % (size_t)sysconf(_SC_PAGESIZE);
+        madvise(block - before, before + bytes, MADV_HUGEPAGE);
+    }
+#else
+    (void)block, (void)bytes;
+#endif
+}
+
 void *host_resize(const host *h, void *block, size_t count, size_t size) {
     size_t bytes;
     if (__builtin_mul_overflow(count, size, &bytes))
         return NULL;
-    return h->resize(h->context, block, bytes ? bytes : 1);
+    block = h->resize(h->context, block, bytes ? bytes : 1);
+    advise_huge_pages(block, bytes);
+    return block;
 }
 
 void *host_alloc(const host *h, size_t count, size_t size) {

@@ -1,166 +1,158 @@
 #include "index/job.h"
 
-#ifndef DYNSA_NO_THREADS
-#include <pthread.h>
-#include <signal.h>
-#include <time.h>
-#endif
-
-#include "base/memory_storage.h"
+#include "base/thread.h"
 #include "sa/sorter.h"
-#include "tree/builder.h"
+
+typedef struct part {
+    tree_part leaves;
+    bool is_packed;
+} part;
 
 struct job {
+    host host; /* the system's, interrupted once the job is abandoned */
     sorter *sorter;
     tree_shape shape;
-    tree_header header;
-    memory_storage blocks;
+    bool in_halves, has_thread;
+    thread thread;
+    status second_half;
+    uint32_t part_count;
+
+    monitor monitor; /* over what follows; a part's leaves belong to the one who packs them */
     status result;
-#ifndef DYNSA_NO_THREADS
-    bool has_thread;
-    pthread_t thread;
-    pthread_mutex_t lock; /* over the two flags */
-    pthread_cond_t finishing;
-    bool finished, abandoned;
-#endif
+    bool is_sorted, finished, abandoned;
+    uint32_t parts_taken, parts_packed;
+    part parts[];
 };
 
-static status build(job *j, block_store *store) {
-    status s = sorter_sort(j->sorter, store->host);
-    if (s == STATUS_OK)
-        s = tree_build(store, &j->shape, sorter_rows, j->sorter, &j->header);
-    sorter_close(j->sorter);
-    j->sorter = NULL;
-    return s;
+static bool is_abandoned(void *context) {
+    job *j = context;
+    monitor_enter(&j->monitor);
+    bool abandoned = j->abandoned;
+    monitor_leave(&j->monitor);
+    return abandoned;
 }
 
 static void free_job(job *j) {
     sorter_close(j->sorter);
-    memory_storage_free(&j->blocks);
+    for (uint32_t i = 0; i < j->part_count; i++)
+        tree_part_free(&system_host, &j->parts[i].leaves);
+    monitor_close(&j->monitor);
     host_free(&system_host, j);
 }
 
-#ifndef DYNSA_NO_THREADS
-static const long POLL_NANOSECONDS = 2000000, SECOND = 1000000000;
-
-static bool is_abandoned(void *context) {
+static void *sort_second_half(void *context) {
     job *j = context;
-    pthread_mutex_lock(&j->lock);
-    bool abandoned = j->abandoned;
-    pthread_mutex_unlock(&j->lock);
-    return abandoned;
+    j->second_half = sorter_sort_half(j->sorter, 1, &j->host);
+    return NULL;
 }
 
-static void end_thread(job *j) {
-    pthread_cond_destroy(&j->finishing);
-    pthread_mutex_destroy(&j->lock);
+static status sort(job *j) {
+    thread other;
+    if (!j->in_halves || !thread_start(&other, sort_second_half, j))
+        return sorter_sort(j->sorter, SORT_FASTEST, &j->host);
+    status s = sorter_sort_half(j->sorter, 0, &j->host);
+    thread_join(other);
+    return s == STATUS_OK ? j->second_half : s;
+}
+
+/* Inside the monitor, which it leaves meanwhile. False if there is no part to take now. */
+static bool pack_next_part(job *j) {
+    if (!j->is_sorted || j->abandoned || j->result != STATUS_OK || j->parts_taken == j->part_count)
+        return false;
+    uint32_t number = j->parts_taken++;
+    monitor_leave(&j->monitor);
+    status s = sorter_pack_part(j->sorter, &j->shape, number, &j->parts[number].leaves);
+    monitor_enter(&j->monitor);
+    j->parts[number].is_packed = true;
+    if (s != STATUS_OK)
+        j->result = s;
+    if (++j->parts_packed == j->part_count) {
+        sorter_close(j->sorter);
+        j->sorter = NULL;
+    }
+    monitor_notify(&j->monitor);
+    return true;
 }
 
 static void *work(void *context) {
     job *j = context;
-    host h = {system_host.resize, system_host.release, is_abandoned, j};
-    block_store store = {.host = &h, .storage = memory_storage_interface(&j->blocks)};
-    j->result = build(j, &store);
-    block_store_close(&store);
-    pthread_mutex_lock(&j->lock);
+    status s = sort(j);
+    monitor_enter(&j->monitor);
+    j->result = s;
+    j->is_sorted = true;
+    monitor_notify(&j->monitor);
+    while (pack_next_part(j))
+        continue;
     bool abandoned = j->abandoned;
     j->finished = true;
-    pthread_cond_signal(&j->finishing);
-    pthread_mutex_unlock(&j->lock);
-    if (abandoned) {
-        end_thread(j);
+    monitor_leave(&j->monitor);
+    if (abandoned)
         free_job(j);
-    }
     return NULL;
 }
 
-static void start_thread(job *j) {
-    sigset_t all, before;
-    j->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
-    j->finishing = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
-    /* The program's signals are none of our thread's business. */
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    j->has_thread = pthread_create(&j->thread, NULL, work, j) == 0;
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-}
-
-static bool finishes_soon(job *j) {
-    struct timespec until;
-    clock_gettime(CLOCK_REALTIME, &until);
-    until.tv_nsec += POLL_NANOSECONDS;
-    until.tv_sec += until.tv_nsec / SECOND;
-    until.tv_nsec %= SECOND;
-    pthread_mutex_lock(&j->lock);
-    if (!j->finished)
-        pthread_cond_timedwait(&j->finishing, &j->lock, &until);
-    bool finished = j->finished;
-    pthread_mutex_unlock(&j->lock);
-    return finished;
-}
-
-static status collect(job *j, sa *a) {
-    while (!finishes_soon(j))
-        TRY(host_poll(a->host));
-    TRY(j->result);
-    for (size_t i = 0; i < j->blocks.count; i++) {
-        const memory_block *block = &j->blocks.blocks[i];
-        TRY(host_poll(a->host));
-        TRY(block_write(&a->store, block->key,
-                        (span){block->bytes, block->length - BLOCK_CHECKSUM_BYTES}));
-    }
-    a->header.tree = j->header;
-    return STATUS_OK;
-}
-
-/* Whether the thread is still at work, and so has taken the job over. */
-static bool leave_to_thread(job *j) {
-    pthread_t thread = j->thread;
-    pthread_mutex_lock(&j->lock);
-    bool at_work = j->abandoned = !j->finished;
-    pthread_mutex_unlock(&j->lock);
-    if (at_work) {
-        pthread_detach(thread);
-    } else {
-        pthread_join(thread, NULL);
-        end_thread(j);
-    }
-    return at_work;
-}
-#endif
-
-status job_start(const sa *a, const batch *records, job **out) {
-    job *j = host_alloc(&system_host, 1, sizeof *j);
-    if (!j)
+status job_start(const sa *a, const batch *records, bool has_spare_core, job **out) {
+    sorter *s;
+    TRY(sorter_open(&system_host, records, a->header.sample, &s));
+    uint32_t parts = tree_part_count(&a->setting->shape, sorter_row_count(s));
+    job *j = host_zalloc(&system_host, 1, sizeof *j + parts * sizeof *j->parts);
+    if (!j) {
+        sorter_close(s);
         return STATUS_NO_MEMORY;
-    *j = (job){.shape = a->setting->shape, .header = a->header.tree, .blocks.host = &system_host};
-    status s = sorter_open(&system_host, records, a->header.sample, &j->sorter);
-    if (s != STATUS_OK) {
-        free_job(j);
-        return s;
     }
-#ifndef DYNSA_NO_THREADS
-    start_thread(j);
-#endif
+    j->host = (host){system_host.resize, system_host.release, is_abandoned, j};
+    j->sorter = s;
+    j->shape = a->setting->shape;
+    j->in_halves = has_spare_core && sorter_has_halves(s);
+    j->part_count = parts;
+    monitor_open(&j->monitor);
+    j->has_thread = thread_start(&j->thread, work, j);
     *out = j;
     return STATUS_OK;
 }
 
-status job_wait(job *j, sa *a) {
-#ifndef DYNSA_NO_THREADS
-    if (j->has_thread)
-        return collect(j, a);
-#endif
-    TRY(build(j, &a->store));
-    a->header.tree = j->header;
-    return STATUS_OK;
+static status write_parts(job *j, tree_builder *builder, bool helps) {
+    for (part *next = j->parts; next < j->parts + j->part_count;) {
+        TRY(host_poll(builder->store->host));
+        monitor_enter(&j->monitor);
+        status s = j->result;
+        bool is_ready = next->is_packed;
+        if (s == STATUS_OK && !is_ready && !(helps && pack_next_part(j)))
+            monitor_wait_briefly(&j->monitor);
+        monitor_leave(&j->monitor);
+        TRY(s);
+        if (is_ready) {
+            TRY(builder_add(builder, &next->leaves));
+            tree_part_free(&system_host, &next++->leaves);
+        }
+    }
+    return builder_finish(builder);
+}
+
+status job_wait(job *j, sa *a, bool helps) {
+    if (!j->has_thread) {
+        TRY(sorter_sort(j->sorter, SORT_INTERRUPTIBLY, a->host));
+        j->is_sorted = true;
+    }
+    tree_builder builder = {.store = &a->store, .shape = &j->shape, .header = &a->header.tree};
+    status s = write_parts(j, &builder, helps || !j->has_thread);
+    builder_close(&builder);
+    return s;
 }
 
 void job_close(job *j) {
-#ifndef DYNSA_NO_THREADS
-    if (j && j->has_thread && leave_to_thread(j))
+    if (!j)
         return;
-#endif
-    if (j)
-        free_job(j);
+    if (j->has_thread) {
+        thread worker = j->thread;
+        monitor_enter(&j->monitor);
+        bool at_work = j->abandoned = !j->finished;
+        monitor_leave(&j->monitor);
+        if (at_work) {
+            thread_detach(worker);
+            return;
+        }
+        thread_join(worker);
+    }
+    free_job(j);
 }

@@ -1,6 +1,6 @@
-/* Builds one tree in memory, on a thread of its own. The thread touches nothing of its owner's:
- * not the storage, and not the host. Built with DYNSA_NO_THREADS, or where no thread can be had,
- * the work is done in job_wait(). */
+/* Builds one tree on a thread of its own, which touches nothing of its owner's: not the storage,
+ * and not the host. Without threads (DYNSA_NO_THREADS, or none to be had), job_wait() does the
+ * work. The stored bytes are the same in every case. */
 #ifndef DYNSA_INDEX_JOB_H
 #define DYNSA_INDEX_JOB_H
 
@@ -8,11 +8,12 @@
 
 typedef struct job job;
 
-/* Copies what it needs of `a` and `records`. */
-status job_start(const sa *a, const batch *records, job **out);
+/* Copies what it needs of `a` and `records`. With `has_spare_core`, it may sort on two threads. */
+status job_start(const sa *a, const batch *records, bool has_spare_core, job **out);
 
-/* Polls the array's host while it waits, then writes the tree into the array. */
-status job_wait(job *j, sa *a);
+/* Writes the tree into the array, part by part, and polls its host meanwhile. With `helps`, it
+ * packs parts too instead of waiting. */
+status job_wait(job *j, sa *a, bool helps);
 
 /* Does not wait: libdivsufsort cannot be stopped, so an unfinished thread frees the job itself. */
 void job_close(job *j);

@@ -93,7 +93,7 @@ void index_release_fold(text_index *ix);
 
 /* Empties writer->added into a tree, by left-insertion or by a build, which may still be running.
  */
-status upkeep_place(text_index *ix);
+status upkeep_place(text_index *ix, bool is_last);
 
 /* Places what is left, purges, merges and saves. */
 status upkeep_finish(text_index *ix);

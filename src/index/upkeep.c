@@ -33,7 +33,7 @@ static status admit(text_index *ix, sa *tree, status s) {
 static status collect(text_index *ix, size_t left_running) {
     while (ix->writer->pending_count > left_running) {
         pending_tree p = take_oldest(ix->writer);
-        status s = job_wait(p.job, p.tree);
+        status s = job_wait(p.job, p.tree, ix->policy.tuning.threads > 1);
         job_close(p.job);
         if (s == STATUS_OK)
             s = records_append(p.tree, p.records, p.record_count);
@@ -50,7 +50,7 @@ static status build_now(text_index *ix, const batch *records) {
     return admit(ix, tree, sa_build(tree, records));
 }
 
-static status build_added(text_index *ix) {
+static status build_added(text_index *ix, bool is_last) {
     writer *w = ix->writer;
     batch *b = &w->added;
     if (b->count == 0)
@@ -62,7 +62,8 @@ static status build_added(text_index *ix) {
         pending_tree *p = &w->pending[w->pending_count++];
         *p = (pending_tree){0};
         TRY(sa_create(&ix->setting, ix->forest.next_id++, &p->tree));
-        TRY(job_start(p->tree, b, &p->job));
+        TRY(job_start(p->tree, b, is_last && w->pending_count < ix->policy.tuning.threads,
+                      &p->job));
         p->records = b->records;
         p->record_count = b->count;
         *b = (batch){.text = b->text};
@@ -82,14 +83,14 @@ static status remove_masked(text_index *ix, sa *tree) {
     return STATUS_OK;
 }
 
-status upkeep_place(text_index *ix) {
+status upkeep_place(text_index *ix, bool is_last) {
     batch *b = &ix->writer->added;
     size_t weight = weight_of(b->text.length, b->count);
     forest *f = &ix->forest;
     sa *target;
     if (b->count == 0 || ix->writer->from_scratch ||
         !policy_inserts(&ix->policy, f->trees, f->count, weight, &target))
-        return build_added(ix);
+        return build_added(ix, is_last);
     /* The choice of a tree must not depend on which builds have ended. */
     TRY(collect(ix, 0));
     policy_inserts(&ix->policy, f->trees, f->count, weight, &target);
@@ -112,7 +113,7 @@ static status merge(text_index *ix, sa *const *trees, size_t count) {
             TRY(sa_extract(trees[i], false, &ix->writer->added));
         TRY(forest_drop(&ix->forest, trees[i]));
     }
-    return build_added(ix);
+    return build_added(ix, true);
 }
 
 /* Purges and saves a tree. `*gone` says whether it had to be rebuilt or dropped. */
@@ -183,7 +184,7 @@ static status tidy_trees(text_index *ix, size_t *work) {
 }
 
 status upkeep_finish(text_index *ix) {
-    TRY(upkeep_place(ix));
+    TRY(upkeep_place(ix, true));
     TRY(tidy_trees(ix, NULL));
     TRY(merge_trees(ix, NULL));
     return forest_write(ix);

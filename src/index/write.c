@@ -92,7 +92,7 @@ static status write_value(text_index *ix, int64_t row, unsigned column, const in
         return STATUS_OK;
     size_t weight = weight_of(w->added.text.length + folded.text.length, w->added.count + 1);
     if (weight > ix->policy.tuning.shard_bytes)
-        TRY(upkeep_place(ix));
+        TRY(upkeep_place(ix, false));
     TRY(batch_add(ix->host, &w->added, folded.record, folded.text));
     return folded.text.length >= POLL_BYTES ? host_poll(ix->host) : STATUS_OK;
 }

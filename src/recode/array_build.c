@@ -2,9 +2,9 @@
  *
  * libdivsufsort sorts bytes, so the symbols are first written in a prefix code that keeps their
  * order. The suffixes that start inside a code are dropped after the sort. */
+#include "base/induced_sort.h"
 #include "base/suffix_sort.h"
 #include "recode/row_blocks.h"
-#include "window/induced_sort.h"
 
 enum { PREFETCH_AHEAD = 16, CACHE_LINE = 64 };
 #define NO_INDEX UINT32_MAX

@@ -77,14 +77,17 @@ static status compare_rows(sa *a, const batch *text, comparison *c) {
         next += slots_for(text->records[i++].length, 1);
     }
     TRY(sorter_open(a->host, text, 1, &c->sorter));
-    TRY(sorter_sort(c->sorter, a->host));
+    if (sorter_row_count(c->sorter) != a->header.tree.rows)
+        return STATUS_CORRUPT;
+    TRY(sorter_sort(c->sorter, SORT_INTERRUPTIBLY, a->host));
+    sorter_cursor cursor = sorter_seek(c->sorter, 0);
     row_arrays stored = rows_in(&c->stored, 0);
     for (uint32_t row = 0; row < a->header.tree.rows; row += stored.count) {
         row_arrays sorted = rows_in(&c->sorted, 0);
         TRY(host_poll(a->host));
         TRY(reader_unpack(&a->reader, row, &c->scratch, &stored, &row));
-        TRY(sorter_rows(c->sorter, &sorted, stored.count));
-        bool equal = sorted.count == stored.count;
+        sorter_rows(&cursor, &sorted, stored.count);
+        bool equal = true;
         for (uint32_t i = 0; i < sorted.count; i++) {
             uint32_t sample = sorted.samples[i];
             equal &= stored.symbols[i] == sorted.symbols[i] && stored.lcps[i] == sorted.lcps[i] &&

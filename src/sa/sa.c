@@ -5,7 +5,6 @@
 #include "sa/record_set.h"
 #include "sa/records.h"
 #include "sa/sorter.h"
-#include "tree/builder.h"
 
 static status allocate(const sa_setting *setting, const sa_header *header, sa **out) {
     sa *a = host_zalloc(setting->host, 1, sizeof *a);
@@ -50,12 +49,26 @@ status sa_create(const sa_setting *setting, uint32_t id, sa **out) {
     return id <= SA_MAX_ID ? allocate(setting, &header, out) : STATUS_TOO_BIG;
 }
 
+static status write_parts(const sorter *sorted, tree_builder *builder, tree_part *part) {
+    for (uint32_t i = 0; i < tree_part_count(builder->shape, sorter_row_count(sorted)); i++) {
+        TRY(host_poll(builder->store->host));
+        TRY(sorter_pack_part(sorted, builder->shape, i, part));
+        TRY(builder_add(builder, part));
+    }
+    return builder_finish(builder);
+}
+
 status sa_build(sa *a, const batch *records) {
     sorter *s;
+    tree_builder builder = {
+        .store = &a->store, .shape = &a->setting->shape, .header = &a->header.tree};
+    tree_part part = {0};
     TRY(sorter_open(a->host, records, a->header.sample, &s));
-    status result = sorter_sort(s, a->host);
+    status result = sorter_sort(s, SORT_INTERRUPTIBLY, a->host);
     if (result == STATUS_OK)
-        result = tree_build(&a->store, &a->setting->shape, sorter_rows, s, &a->header.tree);
+        result = write_parts(s, &builder, &part);
+    tree_part_free(a->host, &part);
+    builder_close(&builder);
     sorter_close(s);
     return result == STATUS_OK ? records_append(a, records->records, records->count) : result;
 }

@@ -8,9 +8,17 @@
 #include "sa/sorter.h"
 
 #include "base/bits.h"
+#include "base/induced_sort.h"
+#include "base/prefetch.h"
 #include "base/suffix_sort.h"
 
-enum { ESCAPE = 1, STRETCH = 32, LOOKAHEAD = 24, PADDING = 16, POLL_STEP = 1 << 16 };
+enum { ESCAPE = 1, STRETCH = 32, LOOKAHEAD = 32, PADDING = 32, POLL_STEP = 1 << 16 };
+
+enum {
+    NEARBY_BYTES = 64,
+    QUICK_SORT_BYTES = 2 << 20, /* libdivsufsort takes about 0.1 s */
+    SHORT_RECORD = 1024         /* the mean length of the record that a position lies in */
+};
 
 /* STRETCH positions of the coded text: all that a row needs to know, in one cache line. */
 typedef struct stretch {
@@ -29,7 +37,9 @@ struct sorter {
     /* Per stretch, the LCP of its first suffix, in coded bytes. It falls by at most one per
      * position, which bounds the work on repetitive text without an array of all positions. */
     uint32_t *known_lcps;
-    uint32_t row_count, next_row;
+    uint32_t row_count;
+    uint32_t cut;        /* where the second half starts, or 0 */
+    uint32_t rows_of[2]; /* the halves; all are in the first after a sort of the whole */
 };
 
 static size_t count_escapes(span text) {
@@ -77,7 +87,10 @@ static void encode(sorter *s, const batch *records, uint32_t sample, unsigned di
     size_t stretch_count = s->length / STRETCH + 1;
     for (size_t i = 0; i < stretch_count; i++)
         s->stretches[i] = (stretch){.real = UINT32_MAX};
+    uint64_t squares = 0;
     for (uint32_t number = 0, at = 0; number < records->count; number++) {
+        squares += (uint64_t)records->records[number].length * records->records[number].length;
+        s->cut = at <= s->length / 2 ? at : s->cut;
         mark_sampled(s, at); /* an empty record's slot is counted, and then withheld */
         at = encode_text(s, at, batch_text(records, number), sample);
         s->text[at++] = 0;
@@ -86,6 +99,8 @@ static void encode(sorter *s, const batch *records, uint32_t sample, unsigned di
             mark_inside(s, at);
         }
     }
+    if (squares > (uint64_t)s->length * SHORT_RECORD)
+        s->cut = 0;
     for (size_t i = 1; i < stretch_count; i++) {
         const stretch *before = &s->stretches[i - 1];
         s->stretches[i].real_before = before->real_before + count_ones(before->real);
@@ -105,6 +120,7 @@ status sorter_open(const host *h, const batch *records, uint32_t sample, sorter 
     *s = (sorter){.host = h,
                   .length = (uint32_t)length,
                   .has_escapes = escapes > 0,
+                  .row_count = (uint32_t)(records->text.length + records->count),
                   .padded = host_alloc(h, length + 2 * PADDING, 1),
                   .stretches = host_alloc(h, length / STRETCH + 1, sizeof(stretch)),
                   .order = host_alloc(h, length + LOOKAHEAD, sizeof(int32_t)),
@@ -132,6 +148,10 @@ void sorter_close(sorter *s) {
     host_free(s->host, s);
 }
 
+uint32_t sorter_row_count(const sorter *s) {
+    return s->row_count;
+}
+
 /* Not 0 if the next eight bytes differ or hold a terminator; its lowest bit is in the first such.
  */
 static inline uint64_t stops(const uint8_t *a, const uint8_t *b) {
@@ -150,13 +170,17 @@ static inline uint32_t first_real(const sorter *s, uint32_t stretch_number) {
     return stretch_number * STRETCH + (uint32_t)__builtin_ctz(s->stretches[stretch_number].real);
 }
 
-/* Also notes, in known_lcps, the suffix that comes before each stretch's first. */
-static status drop_inside_suffixes(sorter *s, const host *poller) {
-    uint32_t kept = 0, previous = s->length;
-    for (uint32_t i = 0; i < s->length; i++) {
-        uint32_t at = (uint32_t)s->order[i], real = s->stretches[at / STRETCH].real;
-        __builtin_prefetch(&s->stretches[s->order[i + LOOKAHEAD] / STRETCH]);
-        if (at % STRETCH == (uint32_t)__builtin_ctz(real))
+/* Keeps the real suffixes of the text from `start` to `end`. Of the whole text, it also notes in
+ * known_lcps the suffix that comes before each stretch's first. */
+static status drop_inside_suffixes(const sorter *s, uint32_t start, uint32_t end, uint32_t *rows,
+                                   const host *poller) {
+    uint32_t kept = start, previous = s->length;
+    bool is_whole = end - start == s->length;
+    for (uint32_t i = start; i < end; i++) {
+        uint32_t at = start + (uint32_t)s->order[i], real = s->stretches[at / STRETCH].real;
+        __builtin_prefetch(
+            &s->stretches[(start + s->order[MIN(i + LOOKAHEAD, end - 1)]) / STRETCH]);
+        if (is_whole && at % STRETCH == (uint32_t)__builtin_ctz(real))
             s->known_lcps[at / STRETCH] = previous;
         uint32_t keep = real >> at % STRETCH & 1;
         s->order[kept] = (int32_t)at;
@@ -165,13 +189,26 @@ static status drop_inside_suffixes(sorter *s, const host *poller) {
         if (i % POLL_STEP == 0)
             TRY(host_poll(poller));
     }
-    s->row_count = kept;
+    *rows = kept - start;
     return STATUS_OK;
 }
 
-status sorter_sort(sorter *s, const host *poller) {
-    TRY(suffix_sort((span){s->text, s->length}, s->order));
-    TRY(drop_inside_suffixes(s, poller));
+bool sorter_has_halves(const sorter *s) {
+    return s->cut > 0;
+}
+
+status sorter_sort_half(sorter *s, unsigned half, const host *poller) {
+    uint32_t start = half ? s->cut : 0, end = half ? s->length : s->cut;
+    TRY(suffix_sort((span){s->text + start, end - start}, s->order + start));
+    return drop_inside_suffixes(s, start, end, &s->rows_of[half], poller);
+}
+
+status sorter_sort(sorter *s, sort_method method, const host *poller) {
+    span text = {s->text, s->length};
+    TRY(method == SORT_INTERRUPTIBLY && text.length > QUICK_SORT_BYTES
+            ? induced_sort(poller, text, s->order)
+            : suffix_sort(text, s->order));
+    TRY(drop_inside_suffixes(s, 0, s->length, &s->rows_of[0], poller));
     uint32_t matched_to = 0, count = (s->length + STRETCH - 1) / STRETCH;
     for (uint32_t i = 0; i < count && first_real(s, i) < s->length; i++) {
         uint32_t at = first_real(s, i), known = matched_to > at ? matched_to - at : 0;
@@ -197,8 +234,16 @@ static inline uint32_t common_prefix(const sorter *s, uint32_t at, uint32_t prev
         lcp =
             (uint32_t)(in_second & 8) + (uint32_t)__builtin_ctzll(first | (second & in_second)) / 8;
     } else {
-        uint32_t matched_to = first_real(s, at / STRETCH) + s->known_lcps[at / STRETCH];
-        lcp = extend_match(a, b, MAX(matched_to, at + 16) - at);
+        /* That bound is most likely a cache miss, so it is only for the long ones. */
+        lcp = 16;
+        while (lcp < NEARBY_BYTES && !(first = stops(a + lcp, b + lcp)))
+            lcp += 8;
+        if (first) {
+            lcp += (uint32_t)__builtin_ctzll(first) / 8;
+        } else {
+            uint32_t matched_to = first_real(s, at / STRETCH) + s->known_lcps[at / STRETCH];
+            lcp = extend_match(a, b, MAX(matched_to, at + lcp) - at);
+        }
     }
     if (s->has_escapes)
         lcp = real_before(s, at + lcp) - real_before(s, at) - !is_real(s, at + lcp);
@@ -214,14 +259,65 @@ static inline unsigned symbol_before(const sorter *s, uint32_t at) {
     return (byte + 1) & (0 - (unsigned)is_real(s, at - 1));
 }
 
-status sorter_rows(void *context, row_arrays *rows, uint32_t wanted) {
-    const sorter s = *(sorter *)context; /* a copy that the stores below cannot alias */
-    uint32_t count = MIN(wanted - rows->count, s.row_count - s.next_row);
-    uint32_t previous = s.next_row ? (uint32_t)s.order[s.next_row - 1] : s.length;
-    const int32_t *order = s.order + s.next_row;
+/* Suffixes of two records differ in the records' numbers at the latest. */
+static inline bool precedes(const sorter *s, int32_t left, int32_t right) {
+    for (const uint8_t *a = s->text + left, *b = s->text + right;; a += 16, b += 16) {
+        uint64_t in_second = 0 - (uint64_t)(load_word(a) == load_word(b));
+        uint64_t x = (load_word(a) & ~in_second) | (load_word(a + 8) & in_second);
+        uint64_t y = (load_word(b) & ~in_second) | (load_word(b + 8) & in_second);
+        if (x != y)
+            return __builtin_bswap64(x) < __builtin_bswap64(y);
+    }
+}
+
+/* Finds how many of the rows before `row` come from each half. */
+sorter_cursor sorter_seek(const sorter *s, uint32_t row) {
+    const int32_t *first = s->order, *second = s->order + s->cut;
+    uint32_t low = row - MIN(row, s->rows_of[1]), high = MIN(row, s->rows_of[0]);
+    while (low < high) {
+        uint32_t middle = (low + high) / 2;
+        if (precedes(s, first[middle], second[row - middle - 1]))
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    sorter_cursor c = {s, {low, row - low}, low ? (uint32_t)first[low - 1] : s->length};
+    if (row > low && (low == 0 || precedes(s, first[low - 1], second[row - low - 1])))
+        c.previous = (uint32_t)second[row - low - 1];
+    return c;
+}
+
+static void merge_halves(sorter_cursor *c, int32_t *merged, uint32_t count) {
+    const sorter *s = c->sorter;
+    const int32_t *a = s->order + c->next[0], *b = s->order + s->cut + c->next[1];
+    const int32_t *a_end = s->order + s->rows_of[0], *b_end = s->order + s->cut + s->rows_of[1];
+    for (uint32_t i = 0; i < count; i++) {
+        bool from_a = b == b_end || (a < a_end && precedes(s, *a, *b));
+        const int32_t *from = b + ((a - b) & -(ptrdiff_t)from_a);
+        prefetch_bytes(s->text + from[LOOKAHEAD] - 1, 16);
+        merged[i] = *from;
+        a += from_a;
+        b += !from_a;
+    }
+    memset(merged + count, 0, LOOKAHEAD * sizeof *merged);
+    c->next[0] = (uint32_t)(a - s->order);
+    c->next[1] = (uint32_t)(b - s->order) - s->cut;
+}
+
+void sorter_rows(void *cursor, row_arrays *rows, uint32_t count) {
+    sorter_cursor *c = cursor;
+    const sorter s = *c->sorter; /* a copy that the stores below cannot alias */
+    const int32_t *order = s.order + c->next[0];
+    int32_t merged[LEAF_MAX_ROWS + LOOKAHEAD];
+    uint32_t previous = c->previous;
+    if (s.rows_of[1]) {
+        merge_halves(c, merged, count);
+        order = merged;
+    } else {
+        c->next[0] += count;
+    }
     for (uint32_t i = 0, to = rows->count; i < count; i++, to++) {
-        __builtin_prefetch(s.text + order[i + LOOKAHEAD] - 1);
-        __builtin_prefetch(s.text + order[i + LOOKAHEAD] + 15);
+        prefetch_bytes(s.text + order[i + LOOKAHEAD] - 1, 24);
         __builtin_prefetch(&s.stretches[order[i + LOOKAHEAD] / STRETCH]);
         uint32_t at = (uint32_t)order[i];
         const stretch *here = &s.stretches[at / STRETCH];
@@ -233,6 +329,11 @@ status sorter_rows(void *context, row_arrays *rows, uint32_t wanted) {
         previous = at;
     }
     rows->count += count;
-    ((sorter *)context)->next_row += count;
-    return STATUS_OK;
+    c->previous = previous;
+}
+
+status sorter_pack_part(const sorter *s, const tree_shape *shape, uint32_t part, tree_part *out) {
+    row_range rows = tree_part_rows(shape, s->row_count, part);
+    sorter_cursor cursor = sorter_seek(s, rows.start);
+    return tree_part_pack(s->host, shape, sorter_rows, &cursor, rows.end - rows.start, out);
 }

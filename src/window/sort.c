@@ -1,7 +1,7 @@
 #include "window/sort.h"
 
+#include "base/induced_sort.h"
 #include "base/suffix_sort.h"
-#include "window/induced_sort.h"
 
 /* libdivsufsort serves the middle lengths. Below them, its 65,536 buckets cost more than the sort;
  * above, it would keep an interrupt waiting. */

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/induced_sort.h"
 #include "base/suffix_sort.h"
-#include "window/induced_sort.h"
 #include "window/lz77.h"
 
 enum { RANDOM, RUNS, PERIODIC, FIBONACCI, COPIES, EXTREME_BYTES, SHAPE_COUNT };

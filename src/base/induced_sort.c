@@ -2,7 +2,7 @@
  * A valley is a rising suffix right after a falling one. Once the valleys are sorted, two passes
  * place all the others. The valleys are sorted by naming the pieces between them, and sorting the
  * suffixes of that text of names, which is at most half as long. */
-#include "window/induced_sort.h"
+#include "base/induced_sort.h"
 
 #include <string.h>
 

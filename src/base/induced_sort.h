@@ -1,7 +1,7 @@
 /* Suffix sorting by induction (SA-IS, of Nong, Zhang and Chan), for what libdivsufsort does not
  * offer: it starts in a microsecond, and it can be interrupted. Its time is linear on any text. */
-#ifndef DYNSA_WINDOW_INDUCED_SORT_H
-#define DYNSA_WINDOW_INDUCED_SORT_H
+#ifndef DYNSA_BASE_INDUCED_SORT_H
+#define DYNSA_BASE_INDUCED_SORT_H
 
 #include "base/buffer.h"
 
