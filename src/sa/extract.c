@@ -15,6 +15,7 @@ typedef struct inversion {
     sa *a;
     uint32_t *images;      /* LF of every row */
     uint32_t *terminators; /* of the records to read */
+    bool keeps_starts;     /* in place of each image, once that is used */
     uint32_t below[SYMBOL_COUNT + 1];
     unsigned guide_shift;
     uint16_t guide[1 << GUIDE_BITS]; /* the first symbol of every 2^guide_shift-th suffix */
@@ -82,6 +83,8 @@ static status spell_records(const inversion *v, batch *out, size_t first) {
                 symbol++;
             if ((symbol == TERMINATOR) != (c->left == 0))
                 return STATUS_CORRUPT;
+            if (v->keeps_starts)
+                v->images[c->row] = (uint32_t)(c->text - out->text.bytes) + c->left;
             c->row = row;
             if (c->left)
                 c->text[--c->left] = (uint8_t)(symbol - 1);
@@ -94,7 +97,7 @@ static status spell_records(const inversion *v, batch *out, size_t first) {
     return STATUS_OK;
 }
 
-status sa_extract(sa *a, bool with_masked, batch *out) {
+static status invert(sa *a, bool with_masked, batch *out, uint32_t **starts) {
     if (a->header.tree.rows == 0)
         return STATUS_OK;
     inversion *v = host_alloc(a->host, 1, sizeof *v);
@@ -102,6 +105,7 @@ status sa_extract(sa *a, bool with_masked, batch *out) {
         return STATUS_NO_MEMORY;
     size_t first = out->count;
     v->a = a;
+    v->keeps_starts = starts != NULL;
     v->images = host_alloc(a->host, a->header.tree.rows, sizeof *v->images);
     v->terminators = host_alloc(a->host, sa_terminators(&a->header), sizeof *v->terminators);
     status s = v->images && v->terminators ? compute_images(v) : STATUS_NO_MEMORY;
@@ -109,8 +113,20 @@ status sa_extract(sa *a, bool with_masked, batch *out) {
         s = list_records(v, with_masked, out);
     if (s == STATUS_OK)
         s = spell_records(v, out, first);
-    host_free(a->host, v->images);
+    if (starts)
+        *starts = v->images;
+    else
+        host_free(a->host, v->images);
     host_free(a->host, v->terminators);
     host_free(a->host, v);
     return s;
+}
+
+status sa_extract(sa *a, bool with_masked, batch *out) {
+    return invert(a, with_masked, out, NULL);
+}
+
+status sa_extract_with_starts(sa *a, batch *out, uint32_t **starts) {
+    TRY(invert(a, true, out, starts));
+    return out->text.length + out->count == a->header.tree.rows ? STATUS_OK : STATUS_CORRUPT;
 }
