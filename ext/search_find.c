@@ -168,13 +168,9 @@ static int start_finding(finder *f, sqlite3_value *argument, sqlite3_value *want
 
 static int find_start(table_call *call, void *state) {
     finder *f = state;
-    char *message;
-    int rc = table_lock_open(call->user_data, call->arguments[0], &f->lock, &message);
-    if (rc != SQLITE_OK) {
-        rc = vtab_failure(call->vtab, message ? rc : SQLITE_NOMEM, "%s", message);
-        sqlite3_free(message);
+    int rc = table_lock_open_for(call->vtab, call->user_data, call->arguments[0], &f->lock);
+    if (rc != SQLITE_OK)
         return rc;
-    }
     f->search.view.table = f->lock.table;
     f->search.index = f->lock.index;
     rc = start_finding(f, call->arguments[1], call->lookups[COLUMN_ID]);

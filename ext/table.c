@@ -1,6 +1,7 @@
 /* The module `dynsa`: an instance's life, its transactions, and registration. */
 #include "table_inner.h"
 #include "tokens.h"
+#include "whole_functions.h"
 
 /* ---- Connecting ---- */
 
@@ -311,5 +312,6 @@ int table_register(sqlite3 *db) {
     TRY_SQL(rc);
     c->holds++;
     TRY_SQL(sqlite3_create_module_v2(db, "dynsa", &c->module.base, c, connection_release));
+    TRY_SQL(whole_functions_register(db, c));
     return query_register(db, c);
 }

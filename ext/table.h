@@ -124,6 +124,9 @@ sqlite3_value *table_reader_value(table_reader *r, int column);
  * reading the row's values. Leaves `r` on no row. */
 int table_reader_result_key(table_reader *r, int64_t id, sqlite3_context *result);
 
+/* value_span(), with the value's kind. Sets no message. */
+int value_for_index(sqlite3_value *value, index_value *out);
+
 /* ---- Finding an index by name, for functions ---- */
 
 typedef struct table_lock {
@@ -135,6 +138,8 @@ typedef struct table_lock {
  * read. Names are cached. On failure, `*message` is for sqlite3_free(), and NULL when memory ran
  * out; `*out` is then zeroed. */
 int table_lock_open(connection *c, sqlite3_value *name, table_lock *out, char **message);
+/* The same for a table-valued function, whose `vtab` gets the message. */
+int table_lock_open_for(sqlite3_vtab *vtab, connection *c, sqlite3_value *name, table_lock *out);
 void table_lock_close(table_lock *lock); /* by the end of the statement; harmless when zeroed */
 
 #endif

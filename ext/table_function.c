@@ -11,15 +11,16 @@ typedef struct function_table {
     sqlite3_vtab base;
     sqlite3 *db;
     registration registered;
+    int open_cursors;
+    void *kept;
 } function_table;
 
 typedef struct function_cursor {
     sqlite3_vtab_cursor base;
     const table_function *function;
     table_call call;
-    sqlite3_value *values[TABLE_FUNCTION_MAX_COLUMNS]; /* by column */
+    sqlite3_value *values[TABLE_PLAN_BITS]; /* by column */
     void *state;
-    sqlite3_int64 rowid;
     bool started;
     bool done;
 } function_cursor;
@@ -45,10 +46,31 @@ static int function_disconnect(sqlite3_vtab *vtab) {
     return SQLITE_OK;
 }
 
+static void plan_bound(sqlite3_index_info *info, int bound, int strict, int loose, int *passed) {
+    for (int i = 0; i < info->nConstraint; i++) {
+        const struct sqlite3_index_constraint *term = &info->aConstraint[i];
+        if (term->usable && term->iColumn == 0 && (term->op == strict || term->op == loose)) {
+            info->aConstraintUsage[i].argvIndex = ++*passed;
+            info->idxNum |= 1 << bound;
+            return;
+        }
+    }
+}
+
+static void plan_first_column(sqlite3_index_info *info, int passed) {
+    plan_bound(info, TABLE_LOWER_BOUND, SQLITE_INDEX_CONSTRAINT_GT, SQLITE_INDEX_CONSTRAINT_GE,
+               &passed);
+    plan_bound(info, TABLE_UPPER_BOUND, SQLITE_INDEX_CONSTRAINT_LT, SQLITE_INDEX_CONSTRAINT_LE,
+               &passed);
+    info->orderByConsumed =
+        info->nOrderBy == 1 && info->aOrderBy[0].iColumn == 0 && !info->aOrderBy[0].desc;
+}
+
 /* The plan number has a bit for each column whose value xFilter receives, in column order. */
 static int function_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info) {
     const table_function *function = ((function_table *)vtab)->registered.function;
     int passed = 0;
+    bool lacks_argument = false;
     info->estimatedCost = 1e4;
     info->estimatedRows = 1000;
     for (int column = 0; column < function->result_count + function->argument_count; column++) {
@@ -77,10 +99,17 @@ static int function_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info) {
         } else if (is_argument && mentioned) {
             return SQLITE_CONSTRAINT;
         } else if (is_argument && column - function->result_count < function->required_count) {
-            /* Also asked for each arm of an OR: price it out, and let xFilter complain. */
-            info->estimatedCost = 1e30;
+            lacks_argument = true;
         }
     }
+    if (function->first_column_ascends)
+        plan_first_column(info, passed);
+    if (function->estimate_rows) {
+        info->estimatedRows = function->estimate_rows((unsigned)info->idxNum);
+        info->estimatedCost = 10 * (double)info->estimatedRows;
+    }
+    if (lacks_argument) /* as in each arm of an OR: price it out, and let xFilter complain */
+        info->estimatedCost = 1e30;
     return SQLITE_OK;
 }
 
@@ -99,6 +128,8 @@ static int function_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **out) {
     cursor->call.user_data = table->registered.user_data;
     cursor->call.lookups = cursor->values;
     cursor->call.arguments = cursor->values + function->result_count;
+    cursor->call.kept = &table->kept;
+    table->open_cursors++;
     sqlite_host_open(&cursor->call.host, table->db);
     *out = &cursor->base;
     return SQLITE_OK;
@@ -109,7 +140,7 @@ static void end_call(function_cursor *cursor) {
         cursor->function->finish(&cursor->call, cursor->state);
     cursor->started = false;
     cursor->done = true;
-    for (int i = 0; i < TABLE_FUNCTION_MAX_COLUMNS; i++) {
+    for (int i = 0; i < TABLE_PLAN_BITS; i++) {
         sqlite3_value_free(cursor->values[i]);
         cursor->values[i] = NULL;
     }
@@ -117,7 +148,13 @@ static void end_call(function_cursor *cursor) {
 
 static int function_close(sqlite3_vtab_cursor *base) {
     function_cursor *cursor = (function_cursor *)base;
+    function_table *table = (function_table *)cursor->call.vtab;
     end_call(cursor);
+    /* A correlated subquery opens its next cursor before it closes the last. */
+    if (--table->open_cursors == 0 && table->kept) {
+        cursor->function->release_kept(table->kept);
+        table->kept = NULL;
+    }
     sqlite_host_close(&cursor->call.host);
     sqlite3_free(cursor->state);
     sqlite3_free(cursor);
@@ -126,9 +163,9 @@ static int function_close(sqlite3_vtab_cursor *base) {
 
 static int function_next(sqlite3_vtab_cursor *base) {
     function_cursor *cursor = (function_cursor *)base;
+    cursor->call.rowid++;
     int rc = cursor->function->next(&cursor->call, cursor->state);
     cursor->done = rc != SQLITE_ROW;
-    cursor->rowid++;
     return rc == SQLITE_ROW || rc == SQLITE_DONE ? SQLITE_OK : rc;
 }
 
@@ -138,7 +175,7 @@ static int function_filter(sqlite3_vtab_cursor *base, int plan, const char *plan
     function_cursor *cursor = (function_cursor *)base;
     const table_function *function = cursor->function;
     end_call(cursor);
-    for (int column = 0, taken = 0; column < TABLE_FUNCTION_MAX_COLUMNS && taken < argc; column++) {
+    for (int column = 0, taken = 0; column < TABLE_PLAN_BITS && taken < argc; column++) {
         if (!(plan >> column & 1))
             continue;
         cursor->values[column] = sqlite3_value_dup(argv[taken++]);
@@ -151,7 +188,7 @@ static int function_filter(sqlite3_vtab_cursor *base, int plan, const char *plan
                                 function->name, function->usage);
     memset(cursor->state, 0, function->state_size);
     cursor->started = true;
-    cursor->rowid = 0;
+    cursor->call.rowid = 0;
     int rc = function->start(&cursor->call, cursor->state);
     return rc == SQLITE_OK ? function_next(base) : rc;
 }
@@ -170,7 +207,7 @@ static int function_column(sqlite3_vtab_cursor *base, sqlite3_context *result, i
 }
 
 static int function_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
-    *rowid = ((function_cursor *)base)->rowid;
+    *rowid = ((function_cursor *)base)->call.rowid;
     return SQLITE_OK;
 }
 
@@ -186,6 +223,26 @@ static const sqlite3_module function_module = {
     .xColumn = function_column,
     .xRowid = function_rowid,
 };
+
+int table_call_count(table_call *call, const char *function, int argument, const char *name,
+                     const char *unit, size_t *out) {
+    sqlite3_value *value = call->arguments[argument];
+    int type = sqlite3_value_numeric_type(value);
+    sqlite3_int64 number = sqlite3_value_int64(value);
+    bool whole = type == SQLITE_INTEGER ||
+                 (type == SQLITE_FLOAT && sqlite3_value_double(value) == (double)number);
+    if (whole && number > 0) {
+        *out = (size_t)MIN(number, INT32_MAX);
+        return SQLITE_OK;
+    }
+    const char *shown = type == SQLITE_NULL   ? "NULL"
+                        : type == SQLITE_BLOB ? "a BLOB"
+                        : type == SQLITE_TEXT ? "text"
+                                              : (const char *)sqlite3_value_text(value);
+    return vtab_failure(call->vtab, shown ? SQLITE_ERROR : SQLITE_NOMEM,
+                        "%s: %s must be a positive integer (a number of %s), not %s", function,
+                        name, unit, shown);
+}
 
 int table_function_register(sqlite3 *db, const table_function *function, void *user_data) {
     registration *registered = sqlite3_malloc(sizeof *registered);

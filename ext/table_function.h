@@ -10,6 +10,9 @@
 
 enum { TABLE_FUNCTION_MAX_COLUMNS = 12 }; /* results and arguments together */
 
+/* A plan has a bit for each column with a value, and these for bounds on the first. */
+enum { TABLE_LOWER_BOUND = TABLE_FUNCTION_MAX_COLUMNS, TABLE_UPPER_BOUND, TABLE_PLAN_BITS };
+
 typedef struct table_call {
     sqlite3_vtab *vtab;
     sqlite_host host;
@@ -17,8 +20,12 @@ typedef struct table_call {
     /* Copies that last until `finish`. NULL for an argument that was left out. */
     sqlite3_value **arguments;
     /* Per result column in `lookup_columns`: the value of its `column = ?` term, or NULL. A hint:
-     * SQLite still tests the term on every row returned. */
+     * SQLite still tests the term on every row returned. With `first_column_ascends`, the values
+     * of > or >=, and of < or <=, are at TABLE_LOWER_BOUND and TABLE_UPPER_BOUND. */
     sqlite3_value **lookups;
+    /* The function's own, shared by its calls until no cursor on it is open. It starts as NULL. */
+    void **kept;
+    sqlite3_int64 rowid; /* counts the rows, unless `next` sets it */
 } table_call;
 
 typedef struct table_function {
@@ -31,12 +38,21 @@ typedef struct table_function {
     int argument_count;
     int required_count;
     unsigned lookup_columns; /* a bit per result column */
+    bool first_column_ascends;
     size_t state_size;
     int (*start)(table_call *call, void *state); /* SQLITE_OK or an error */
     int (*next)(table_call *call, void *state);  /* SQLITE_ROW, SQLITE_DONE or an error */
     int (*column)(table_call *call, void *state, sqlite3_context *result, int column);
     void (*finish)(table_call *call, void *state);
+    /* These may be NULL. Without the first, any look-up is taken to give one row. */
+    sqlite3_int64 (*estimate_rows)(unsigned plan);
+    void (*release_kept)(void *kept);
 } table_function;
+
+/* Reads an argument that must be a positive integer. Drivers may bind a whole number as 3.0 or '3',
+ * so those count, as they do in LIMIT. One larger than any value is as good as INT32_MAX. */
+int table_call_count(table_call *call, const char *function, int argument, const char *name,
+                     const char *unit, size_t *out);
 
 /* `function` and `user_data` must outlive the connection's use of it. */
 int table_function_register(sqlite3 *db, const table_function *function, void *user_data);

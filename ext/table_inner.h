@@ -302,7 +302,6 @@ int reader_row_exists(table_reader *r, int64_t id); /* SQLITE_ROW, SQLITE_DONE o
 int reader_values(table_reader *r, index_value *out);
 /* Seeks, and gives inner->values; NULL if there is no such row. */
 int reader_fetch(table_reader *r, int64_t id, const index_value **out);
-int value_for_index(sqlite3_value *value, index_value *out);
 
 /* ---- table_queue.c and table_drain.c ---- */
 

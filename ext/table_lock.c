@@ -142,6 +142,15 @@ int table_lock_open(connection *c, sqlite3_value *name, table_lock *out, char **
     return *message ? rc : SQLITE_NOMEM;
 }
 
+int table_lock_open_for(sqlite3_vtab *vtab, connection *c, sqlite3_value *name, table_lock *out) {
+    char *message;
+    int rc = table_lock_open(c, name, out, &message);
+    if (rc != SQLITE_OK)
+        rc = vtab_failure(vtab, message ? rc : SQLITE_NOMEM, "%s", message);
+    sqlite3_free(message);
+    return rc;
+}
+
 void table_lock_close(table_lock *held) {
     if (held->table) {
         table_read_end(held->table);

@@ -13,30 +13,8 @@ static bool is_null(sqlite3_value *value) {
     return !value || sqlite3_value_type(value) == SQLITE_NULL;
 }
 
-/* Reads a size or a step. Drivers may bind a whole number as 3.0 or '3', so those count, as they do
- * in LIMIT. One larger than any value is as good as INT32_MAX. */
-static int read_byte_count(table_call *call, const char *function, int argument, size_t *out) {
-    sqlite3_value *value = call->arguments[argument];
-    int type = sqlite3_value_numeric_type(value);
-    sqlite3_int64 number = sqlite3_value_int64(value);
-    bool whole = type == SQLITE_INTEGER ||
-                 (type == SQLITE_FLOAT && sqlite3_value_double(value) == (double)number);
-    if (whole && number > 0) {
-        *out = (size_t)MIN(number, INT32_MAX);
-        return SQLITE_OK;
-    }
-    const char *name = argument == ARGUMENT_SIZE ? "size" : "step";
-    const char *shown = type == SQLITE_NULL   ? "NULL"
-                        : type == SQLITE_BLOB ? "a BLOB"
-                        : type == SQLITE_TEXT ? "text"
-                                              : (const char *)sqlite3_value_text(value);
-    return vtab_failure(call->vtab, shown ? SQLITE_ERROR : SQLITE_NOMEM,
-                        "%s: %s must be a positive integer (a number of bytes), not %s", function,
-                        name, shown);
-}
-
 static int read_data_and_size(table_call *call, const char *function, span *data, size_t *size) {
-    int rc = read_byte_count(call, function, ARGUMENT_SIZE, size);
+    int rc = table_call_count(call, function, ARGUMENT_SIZE, "size", "bytes", size);
     if (rc == SQLITE_OK)
         rc = value_span(call->arguments[ARGUMENT_DATA], data);
     if (rc == SQLITE_OK && MIN(*size, data->length) > MAX_SIZE)
@@ -65,7 +43,7 @@ static int window_rows_start(table_call *call, void *state) {
     size_t size = 0;
     int rc = read_data_and_size(call, "dynsa_window", &data, &size);
     if (rc == SQLITE_OK)
-        rc = read_byte_count(call, "dynsa_window", ARGUMENT_STEP, &rows->step);
+        rc = table_call_count(call, "dynsa_window", ARGUMENT_STEP, "step", "bytes", &rows->step);
     if (rc == SQLITE_OK && call->arguments[ARGUMENT_PATTERN])
         rc = value_span(call->arguments[ARGUMENT_PATTERN], &rows->pattern);
     if (rc != SQLITE_OK)
