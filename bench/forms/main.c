@@ -1,10 +1,10 @@
 /* The forms of a search beyond one MATCH, beside FTS5 trigram, on the prose corpus in memory. */
-#include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "../common/measure.h"
+#include "../common/table.h"
 
 enum { RUNS = 9 };
 
@@ -34,26 +34,6 @@ static const struct form {
      "dynsa_snippet(@, 0, '[', ']', '~', 60) FROM @('water') ORDER BY rank LIMIT 20"},
     {"All highlighted", "highlight(@, 0, '[', ']') FROM @('water')",
      "dynsa_highlight(@, 0, '[', ']') FROM @('water')"}};
-
-static void check(sqlite3 *db, int rc) {
-    if (rc != SQLITE_OK)
-        die("%s", sqlite3_errmsg(db));
-}
-
-static void load_rows(sqlite3 *db, const char *folder) {
-    buffer rows = read_file(folder, "prose.rows");
-    sqlite3_stmt *insert;
-    check(db, sqlite3_exec(db, "CREATE TABLE docs(id INTEGER PRIMARY KEY, body)", 0, 0, 0));
-    check(db, sqlite3_prepare_v2(db, "INSERT INTO docs(body) VALUES (?)", -1, &insert, NULL));
-    const char *row = (const char *)rows.bytes, *end = row + rows.length;
-    for (; row < end; row += strlen(row) + 1) {
-        sqlite3_bind_text(insert, 1, row, -1, SQLITE_STATIC);
-        sqlite3_step(insert);
-        check(db, sqlite3_reset(insert));
-    }
-    sqlite3_finalize(insert);
-    buffer_free(&system_host, &rows);
-}
 
 static int compare_seconds(const void *left, const void *right) {
     double a = *(const double *)left, b = *(const double *)right;
@@ -87,14 +67,8 @@ static double time_query(sqlite3 *db, const char *query, const char *table, size
 int main(int argc, char **argv) {
     if (argc != 3)
         die("usage: %s EXTENSION CORPORA", argv[0]);
-    sqlite3 *db;
-    if (sqlite3_open(":memory:", &db) != SQLITE_OK)
-        die("cannot open a database");
-    check(db, sqlite3_enable_load_extension(db, 1));
-    char *error;
-    if (sqlite3_load_extension(db, argv[1], NULL, &error) != SQLITE_OK)
-        die("%s", error);
-    load_rows(db, argv[2]);
+    sqlite3 *db = open_in_memory(argv[1]);
+    load_rows(db, argv[2], "prose.rows");
     check(db, sqlite3_exec(db,
                            "CREATE VIRTUAL TABLE fts USING fts5(body, content=docs, "
                            "content_rowid=id, tokenize=trigram);"
