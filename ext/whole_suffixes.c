@@ -61,6 +61,8 @@ static int start_list(table_call *call, suffix_rows *rows) {
     int column = column_named(&kept->lock.table->options, call->lookups[COLUMN_COL]);
     status s = suffixes_ranks(kept->array, row, column,
                               first == last ? (uint32_t)first - 1 : ANY_OFFSET, &rows->list);
+    if (s == STATUS_OK && rows->list.is_cut_short)
+        return start_range(call, rows);
     rows->is_listed = true;
     rows->end = (uint32_t)rows->list.count;
     return kept_status(call, kept, s);

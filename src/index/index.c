@@ -35,6 +35,7 @@ void index_close(text_index *ix) {
     cache_close(&ix->cache);
     block_store_close(&ix->store);
     buffer_free(ix->host, &ix->fold_room);
+    buffer_free(ix->host, &ix->last_value.text);
     query_free(ix->host, &ix->query);
     walk_free(ix->host, &ix->walk);
     host_free(ix->host, ix);

@@ -41,6 +41,15 @@ typedef struct writer {
     size_t pending_count;
 } writer;
 
+/* The value that a whole_array has last read from the table, folded. */
+typedef struct last_value {
+    buffer text;
+    bool is_set;
+    uint64_t generation, edition;
+    int64_t row;
+    unsigned column;
+} last_value;
+
 struct text_index {
     const host *host;
     unsigned columns;
@@ -61,6 +70,7 @@ struct text_index {
 
     /* Kept between calls, to spare them allocations. */
     buffer fold_room;
+    last_value last_value;
     query query;
     walk walk;
 };

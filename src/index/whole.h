@@ -58,6 +58,7 @@ status suffixes_text(whole_array *w, uint32_t rank, suffix_text *out);
 typedef struct rank_list {
     uint32_t *ranks;
     size_t count, capacity;
+    bool is_cut_short; /* there are so many that a scan of all ranks is the better way */
 } rank_list;
 
 #define ANY_OFFSET UINT32_MAX

@@ -8,7 +8,8 @@
 #include "index/whole_state.h"
 #include "text/utf8.h"
 
-enum { ESCAPE_START = 0xFF, ESCAPE_DIGIT = 0x80, ESCAPE_END = 0xBF, POLL_BYTES = 1 << 16 };
+enum { ESCAPE_START = 0xFF, ESCAPE_DIGIT = 0x80, ESCAPE_END = 0xBF };
+enum { POLL_BYTES = 1 << 16, POLL_RECORDS = 1 << 12 };
 
 struct repeats_cursor {
     const host *host;
@@ -32,16 +33,19 @@ static bool has_high_bytes(span text) {
     return all_bits >= 0x80;
 }
 
-static void classify(const batch *b, bool *multibyte, bool *odd) {
+static status classify(const host *h, const batch *b, bool *multibyte, bool *odd) {
     *multibyte = *odd = false;
     for (size_t i = 0; i < b->count; i++) {
         span text = batch_text(b, i);
         bool is_blob = b->records[i].flags & RECORD_BLOB;
+        if (b->records[i].start % POLL_BYTES + text.length >= POLL_BYTES)
+            TRY(host_poll(h));
         if (!has_high_bytes(text))
             continue;
         *multibyte |= !is_blob;
         *odd = *odd || is_blob || !utf8_is_valid(text);
     }
+    return STATUS_OK;
 }
 
 static status escape_character(const host *h, span character, buffer *out) {
@@ -60,6 +64,8 @@ static status escape_text(const host *h, span text, bool is_blob, buffer *out) {
     for (size_t at = 0, end; at < text.length; at = end) {
         uint32_t code;
         end = is_blob ? at + 1 : utf8_next(text, at);
+        if (at / POLL_BYTES != end / POLL_BYTES)
+            TRY(host_poll(h));
         span character = {text.bytes + at, end - at};
         if (utf8_decode(character, 0, &code) == character.length)
             continue;
@@ -68,8 +74,6 @@ static status escape_text(const host *h, span text, bool is_blob, buffer *out) {
         copied = end;
         if (out->length > WHOLE_MAX_BYTES)
             return STATUS_TOO_BIG;
-        if (at % POLL_BYTES == POLL_BYTES - 1)
-            TRY(host_poll(h));
     }
     return buffer_append(h, out, text.bytes + copied, text.length - copied);
 }
@@ -116,6 +120,7 @@ static status group_by_row(const host *h, const batch *b, uint32_t **groups) {
             break;
         entry->value = entry->value ? entry->value : i + 1;
         (*groups)[i] = entry->value - 1;
+        s = (i + 1) % POLL_RECORDS ? STATUS_OK : host_poll(h);
     }
     row_map_free(h, &rows);
     return s;
@@ -127,7 +132,7 @@ static status prepare(whole_array *w) {
     TRY(whole_check(w));
     sa *tree = whole_only_tree(w);
     TRY(tree ? flat_load(tree, &s->flat) : whole_gather(w, &s->flat.records));
-    classify(&s->flat.records, &s->text.multibyte, &odd);
+    TRY(classify(w->host, &s->flat.records, &s->text.multibyte, &odd));
     s->is_escaped = s->text.multibyte && odd;
     if (s->is_escaped)
         TRY(escape_records(w->host, &s->flat.records));

@@ -29,10 +29,6 @@ struct whole_array {
         /* While the stored tree answers: */
         uint64_t nanoseconds; /* about what that has cost */
         struct unpacked_leaf *leaf;
-        record folded_record;
-        buffer folded;
-        uint64_t edition; /* of `folded` */
-        bool has_folded;
     } suffixes;
 
     struct repeat_state {

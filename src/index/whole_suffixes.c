@@ -15,7 +15,7 @@ enum {
     LEAST_ALLOWANCE = 1000000
 };
 
-enum { SMALL_TREE_ROWS = 1 << 16, SHORT_WALK = 64 };
+enum { SMALL_TREE_ROWS = 1 << 16, SHORT_WALK = 64, POLL_STEP = 1 << 10 };
 
 #define FLAT_EDITION UINT64_MAX
 
@@ -31,7 +31,12 @@ void suffixes_release(whole_array *w) {
     row_map_free(w->host, &s->first_of_row);
     host_free(w->host, s->next_of_row);
     host_free(w->host, s->leaf);
-    buffer_free(w->host, &s->folded);
+    /* A long value takes far longer to read than a look-up, so it stays for the next statement. */
+    last_value *last = &w->ix->last_value;
+    if (last->text.capacity > w->ix->cache.limit / 4) {
+        buffer_free(w->host, &last->text);
+        last->is_set = false;
+    }
 }
 
 static status flatten(whole_array *w) {
@@ -143,20 +148,19 @@ status suffixes_byte_before(whole_array *w, uint32_t rank, int *byte) {
 
 /* A record's text, from the table: reading it back from the tree would take far longer. */
 static status fold_record(whole_array *w, const record *r, span *text) {
-    struct suffix_state *s = &w->suffixes;
-    if (!s->has_folded || s->folded_record.row != r->row || s->folded_record.column != r->column) {
+    last_value *last = &w->ix->last_value;
+    if (!last->is_set || last->generation != w->generation || last->row != r->row ||
+        last->column != r->column) {
         index_value value;
-        s->has_folded = false;
-        s->folded.length = 0;
+        last->is_set = false;
+        last->text.length = 0;
         TRY(whole_read(w, r->row, r->column, &value));
         TRY(fold_append(w->host, value.kind == VALUE_BLOB ? FOLD_NONE : w->ix->fold, value.bytes,
-                        &s->folded, NULL));
-        s->has_folded = true;
-        s->folded_record = *r;
-        s->edition++;
-        s->nanoseconds += VALUE_COST + r->length / VALUE_BYTES_PER_NANOSECOND;
+                        &last->text, NULL));
+        *last = (last_value){last->text, true, w->generation, last->edition + 1, r->row, r->column};
+        w->suffixes.nanoseconds += VALUE_COST + r->length / VALUE_BYTES_PER_NANOSECOND;
     }
-    *text = buffer_span(&s->folded);
+    *text = buffer_span(&last->text);
     return text->length == r->length ? STATUS_OK : STATUS_CORRUPT;
 }
 
@@ -168,7 +172,7 @@ status suffixes_text(whole_array *w, uint32_t rank, suffix_text *out) {
         record r;
         TRY(locate(w, tree, rank, &out->start, &r));
         TRY(fold_record(w, &r, &out->whole));
-        out->edition = w->suffixes.edition;
+        out->edition = w->ix->last_value.edition;
         out->length = r.length - out->start;
         return STATUS_OK;
     }
@@ -186,6 +190,7 @@ typedef struct rank_request {
     int64_t row;
     int column;
     uint32_t offset;
+    size_t most; /* that are quicker to list than to scan for */
     rank_list *out;
 } rank_request;
 
@@ -197,6 +202,8 @@ static status reserve_wanted(const host *h, const rank_request *q, const record 
     if (q->column != INDEX_ANY_COLUMN && q->column != r->column)
         *count = 0;
     rank_list *out = q->out;
+    out->is_cut_short |= out->count + *count > q->most;
+    *count = out->is_cut_short ? 0 : *count;
     return host_reserve(h, &out->ranks, &out->capacity, out->count + *count, sizeof *out->ranks);
 }
 
@@ -220,7 +227,7 @@ static status ranks_in_record(whole_array *w, sa *tree, const rank_request *q, u
             return STATUS_CORRUPT;
         q->out->ranks[q->out->count++] = row - empty;
         TRY(sa_step_left(tree, &row, i < count));
-        if (i % 1024 == 0)
+        if (i % POLL_STEP == 0)
             TRY(host_poll(w->host));
     }
     w->suffixes.nanoseconds += (steps + count) * STEP_COST;
@@ -247,6 +254,7 @@ static status link_rows(whole_array *w) {
         if (result == STATUS_OK) {
             next[i] = entry->value;
             entry->value = i + 1;
+            result = (i + 1) % POLL_STEP ? STATUS_OK : host_poll(w->host);
         }
     }
     if (result == STATUS_OK)
@@ -282,10 +290,12 @@ static int compare_ranks(const void *left, const void *right) {
 }
 
 status suffixes_ranks(whole_array *w, int64_t row, int column, uint32_t offset, rank_list *out) {
-    rank_request q = {row, column, offset, out};
     sa *tree;
-    out->count = 0;
     TRY(choose_source(w, &tree));
+    uint32_t all = tree ? tree->header.tree.rows : w->suffixes.flat.count;
+    rank_request q = {row, column, offset, MAX(all / 16, SMALL_TREE_ROWS), out};
+    out->count = 0;
+    out->is_cut_short = false;
     TRY(tree ? ranks_in_tree(w, tree, &q) : ranks_in_flat(w, &q));
     if (out->count > 1)
         qsort(out->ranks, out->count, sizeof *out->ranks, compare_ranks);

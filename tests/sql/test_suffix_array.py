@@ -224,9 +224,20 @@ def test_look_ups_do_not_scan(db):
         assert row[1:] == (pos, text[pos - 1:pos + 29].encode()) and work < scan / 50
         found, work = polls(db, select + "WHERE rank = ?", row[0])
         assert found == [row] and work < scan / 50
-    for rest in "ORDER BY rank LIMIT 5", "WHERE rank BETWEEN 70000 AND 70004":
+    for rest in ("ORDER BY rank LIMIT 5", "WHERE rank BETWEEN 70000 AND 70004",
+                 "WHERE id = 1 LIMIT 5"):
         found, work = polls(db, select + rest)
         assert len(found) == 5 and work < scan / 50
+
+
+def test_a_look_up_sees_the_value_as_it_is_now(db):
+    indexed(db, {1: ("a" + genome(200), None)}, ", buffer=0")
+    sql = "SELECT substr(suffix, 1, 1) FROM dynsa_suffixes('idx') WHERE id = 1 AND pos = 1"
+    for statement, first in [("BEGIN", b"a"), ("UPDATE docs SET a = 'x' || substr(a, 2)", b"x"),
+                             ("INSERT INTO idx(idx) VALUES ('optimize')", b"x"), ("ROLLBACK", b"a"),
+                             ("UPDATE docs SET a = 'y' || substr(a, 2)", b"y")]:
+        db.execute(statement)
+        assert column(db, sql) == [first]
 
 
 @pytest.mark.parametrize("sql", [
@@ -247,6 +258,7 @@ def test_long_suffixes_outlive_their_cursor(db):
     sizes = sum(len(text) * (len(text) + 1) // 2 for text in texts)
     assert rows(db, "SELECT sum(length(suffix)), count(DISTINCT substr(suffix, 1, 2)) "
                 "FROM dynsa_suffixes('idx')") == [(sizes, 16 + len({text[-1] for text in texts}))]
+    assert scalar(db, "SELECT count(*) FROM dynsa_suffixes('idx') WHERE id = 1") == 170_000
     assert rows(db, "SELECT max(s), min(s) FROM (SELECT (SELECT suffix FROM dynsa_suffixes('idx') "
                 "WHERE id = 1 AND col = column1 AND pos = 5) AS s FROM (VALUES ('a'), ('b')))") == [
                     (max(t[4:] for t in texts).encode(), min(t[4:] for t in texts).encode())]

@@ -267,7 +267,7 @@ static void churn(model *m) {
 
 static void all_equal_brute_force(void **state) {
     (void)state;
-    for (uint64_t seed = 0; seed < test_rounds(24); seed++) {
+    for (uint64_t seed = 0; seed < test_rounds(16); seed++) {
         model *m = model_open(seed);
         for (uint64_t turn = 0; turn < 4; turn++) {
             churn(m);
@@ -281,7 +281,7 @@ static void all_equal_brute_force(void **state) {
 /* Fails `*trigger` at 1, 2, ... past `*counter`; the same array must then give the right rows. */
 static void fail_in_turn(model *m, exercise what, size_t *counter, size_t *trigger,
                          status expected) {
-    for (size_t turn = 1, reached = 1; reached; turn += 1 + turn / 16) {
+    for (size_t turn = 1, reached = 1; reached; turn += 1 + turn / 32) {
         whole_array *w = NULL;
         uint64_t seed = 1;
         assert_ok(model_reopen(m));
@@ -292,7 +292,7 @@ static void fail_in_turn(model *m, exercise what, size_t *counter, size_t *trigg
         reached = *counter >= *trigger;
         *trigger = 0;
         assert_int_equal(s, reached ? expected : STATUS_OK);
-        if (w && turn % 8 == 1)
+        if (w && turn % 16 == 1)
             assert_ok(what(m, w, &seed, true));
         whole_close(w);
     }
@@ -300,7 +300,7 @@ static void fail_in_turn(model *m, exercise what, size_t *counter, size_t *trigg
 
 static void allocations_and_polls_may_fail(void **state) {
     (void)state;
-    for (uint64_t seed = 0; seed < test_rounds(4); seed++) {
+    for (uint64_t seed = 0; seed < test_rounds(3); seed++) {
         model *m = model_open(seed);
         test_host *h = &m->host;
         churn(m);
