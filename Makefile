@@ -42,7 +42,7 @@ EXTENSION := $(BUILD)/dynsa.so
 all: $(EXTENSION) ## build the extension and the static library
 
 help: ## list the targets
-	@sed -n 's/^\([a-z%-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | grep -v '^$$' | expand -t 20
+	@sed -n 's/^\([a-z0-9%-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | grep -v '^$$' | expand -t 20
 
 $(BUILD)/%.o: %.c VERSION
 	@mkdir -p $(@D)
@@ -100,7 +100,7 @@ $(BUILD)/tests/unit/test_index_faults: $(BUILD)/tests/unit/test_index_faults.o \
 		$(filter-out %/base/host.o,$(LIBRARY_OBJECTS))
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ -lcmocka $(LIBS) -o $@
 
-test: test-unit test-sql ## run every test
+test: test-unit test-sql ## run the tests that need only make deps
 
 test-unit: $(UNIT_TESTS)
 	@set -e; for test in $^; do $(RUN) $$test; done

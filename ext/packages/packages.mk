@@ -41,7 +41,7 @@ $(BUILD)/dynsa.h: ext/packages/dynsa.h.in VERSION
 	@mkdir -p $(@D)
 	sed 's/@VERSION@/$(VERSION)/' $< > $@
 
-preload: $(PRELOAD) ## build a library for LD_PRELOAD, as dqlite needs
+preload: $(PRELOAD) ## build the library that dqlite nodes preload
 
 $(PRELOAD): ext/packages/preload.c $(STATIC_LIBRARY) $(BUILD)/dynsa.h
 	$(COMPILE) -I$(BUILD) $(SHARED) $(LDFLAGS) $< $(STATIC_LIBRARY) $(LIBS) -lsqlite3 -o $@

@@ -30,8 +30,8 @@ def environment(**changes):
     return {**kept, **{name: str(value) for name, value in changes.items()}}
 
 
-def attempt(*command, timeout=600, stdin="", **changes):
-    return subprocess.run([str(word) for word in command], env=environment(**changes), input=stdin,
+def attempt(*command, timeout=600, **changes):
+    return subprocess.run([str(word) for word in command], env=environment(**changes), input="",
                           capture_output=True, encoding="utf-8", timeout=timeout)
 
 
