@@ -1,4 +1,4 @@
--- What users come for: index a table, write to it, and search it. The results go into `answers`.
+/* What users come for: index a table, write to it, and search it. Results go into `answers`. */
 CREATE TABLE docs(id INTEGER PRIMARY KEY, body TEXT);
 WITH n(i) AS (VALUES (1) UNION ALL SELECT i + 1 FROM n WHERE i < 20000)
 INSERT INTO docs SELECT i, 'part ' || (i * 7919 % 100003) || ' of the store' FROM n;
