@@ -48,9 +48,11 @@ static int set_up(table *t, int argc, const char *const *argv) {
     if (s != STATUS_OK)
         return s == STATUS_INVALID ? vtab_failure(&t->base, SQLITE_ERROR, "%s", why.text)
                                    : SQLITE_NOMEM;
-    in->values = host_alloc(h, 2 * (size_t)t->options.column_count, sizeof *in->values);
+    in->values = host_alloc(h, 3 * (size_t)t->options.column_count, sizeof *in->values);
     if (!in->values)
         return SQLITE_NOMEM;
+    in->old_values = in->values + t->options.column_count;
+    in->fetched = in->old_values + t->options.column_count;
     TRY_SQL(declare(t));
     return shared_attach(t);
 }

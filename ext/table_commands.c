@@ -23,7 +23,7 @@ static int fill_keys(table *t) {
 }
 
 static int index_present_row(table *t, table_reader *reader) {
-    index_value *values = t->inner->values;
+    index_value *values = t->inner->fetched;
     TRY_SQL(reader_values(reader, values));
     TRY_SQL(table_check_sizes(t, values));
     text_index *index = t->inner->shared->index;

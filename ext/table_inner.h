@@ -137,7 +137,8 @@ typedef struct table_inner {
     int holds;        /* SQLite's, and one per table_lock */
     const char *file; /* `schema`, or NULL for main, which SQLite finds faster */
     sqlite3_stmt *statements[SQL_COUNT];
-    index_value *values; /* room for two rows: a new and an old */
+    /* A row each, in one block. A drain fetches rows while it holds those of a write. */
+    index_value *values, *old_values, *fetched;
 
     /* The schema as last surveyed. */
     unsigned data_version;
@@ -300,7 +301,7 @@ void readers_free(table *t);
 int reader_row_exists(table_reader *r, int64_t id); /* SQLITE_ROW, SQLITE_DONE or an error */
 /* The present row as the text_index takes it. */
 int reader_values(table_reader *r, index_value *out);
-/* Seeks, and gives inner->values; NULL if there is no such row. */
+/* Seeks, and gives inner->fetched; NULL if there is no such row. */
 int reader_fetch(table_reader *r, int64_t id, const index_value **out);
 
 /* ---- table_queue.c and table_drain.c ---- */

@@ -206,6 +206,6 @@ int reader_values(table_reader *r, index_value *out) {
 
 int reader_fetch(table_reader *r, int64_t id, const index_value **out) {
     int rc = table_reader_seek(r, id);
-    *out = rc == SQLITE_ROW ? r->table->inner->values : NULL;
-    return rc == SQLITE_ROW ? reader_values(r, r->table->inner->values) : sql_done(rc);
+    *out = rc == SQLITE_ROW ? r->table->inner->fetched : NULL;
+    return rc == SQLITE_ROW ? reader_values(r, r->table->inner->fetched) : sql_done(rc);
 }

@@ -74,15 +74,11 @@ static int take_row(table *t, sqlite3_value **columns, change *c) {
     return SQLITE_OK;
 }
 
-static index_value *old_row(const table *t) {
-    return t->inner->values + t->options.column_count;
-}
-
-/* Whether the row just taken differs from old_row(), of which only what can make the update a
- * factor update is kept. */
+/* Whether the row just taken differs from inner->old_values, of which only what can make the update
+ * a factor update is kept. */
 static bool compare_with_old(const table *t, change *c) {
     const index_value *values = t->inner->values;
-    index_value *old = old_row(t);
+    index_value *old = t->inner->old_values;
     size_t least = t->inner->shared->config.settings[SETTING_BUFFER] == 0 ? 0
                    : t->options.tiny                                      ? 16
                                                                           : INDEX_LONG_VALUE;
@@ -207,7 +203,7 @@ static int on_update(table *t, sqlite3_value **argv) {
     change c = {0};
     TRY_SQL(take_row(t, argv + FIRST_COLUMN, &c));
     for (int i = 0; i < t->options.column_count; i++)
-        TRY_SQL(value_for_index(hidden(t, argv, HIDDEN_OLD_VALUES + i), &old_row(t)[i]));
+        TRY_SQL(value_for_index(hidden(t, argv, HIDDEN_OLD_VALUES + i), &t->inner->old_values[i]));
     bool differs = compare_with_old(t, &c);
     if (!differs && !sh->written)
         return SQLITE_OK;
@@ -344,7 +340,7 @@ static int rewrite_own(table *t, sqlite3_value **argv, table_reader *old) {
         TRY_SQL(queue_own(t, &c));
         return delete_own(t, old_id);
     }
-    TRY_SQL(reader_values(old, old_row(t)));
+    TRY_SQL(reader_values(old, t->inner->old_values));
     bool differs = compare_with_old(t, &c);
     TRY_SQL(store_own(t, columns, true, true, &c));
     return differs ? queue_own(t, &c) : SQLITE_OK;

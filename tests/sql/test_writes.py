@@ -95,6 +95,14 @@ def test_a_long_value_is_edited_in_place_by_default(db, target):
     command(db, "integrity-check")
 
 
+def test_a_long_edit_drains_the_rows_that_wait_around_it(db, target):
+    holding(db, target, prose(300000))
+    db.execute(f"INSERT INTO {target}(rowid, body) VALUES (0, 'just before'), (2, 'just after')")
+    db.execute(edit(target, 150000, "XYZ") + " WHERE rowid = 1")
+    assert (stats(db)["queued"], keys(db, "just"), keys(db, "xyz")) == (0, [0, 2], [1])
+    command(db, "integrity-check")
+
+
 def test_a_write_that_changes_no_indexed_text_queues_nothing(db):
     create(db, source="CREATE TABLE docs(id INTEGER PRIMARY KEY, body COLLATE NOCASE, seen);"
                       "INSERT INTO docs VALUES (1, 'red', 0)", options=", fold=none")
