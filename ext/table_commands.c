@@ -4,6 +4,11 @@
 
 #include "table_inner.h"
 
+/* No queue counts so far. One that claims to can be read, but may run out of numbers. */
+static bool is_implausible(const queue_tail *tail) {
+    return tail->seq > INT64_MAX / 4;
+}
+
 /* ---- Building ---- */
 
 /* Integer keys go first, as they are their own ids. The rest follow the source's order, so that a
@@ -51,6 +56,8 @@ static int salvage(table *t, source *known) {
     int rc = config_load(t, &newer);
     TRY_SQL(newer ? rc : sql_tolerate(t, rc));
     TRY_SQL(sql_tolerate(t, queue_read_tail(t, &in->shared->tail)));
+    if (is_implausible(&in->shared->tail))
+        in->shared->tail = (queue_tail){0};
     if (!t->options.content)
         return SQLITE_OK;
     TRY_SQL(triggers_survey(t));
@@ -175,6 +182,9 @@ int table_check(table *t, bool quick) {
     t->inner->schema_suspect = true;
     shared_forget(t->inner->shared);
     TRY_SQL(table_require_fresh(t));
+    TRY_SQL(shadow_check(t));
+    if (is_implausible(&t->inner->shared->tail))
+        return table_damaged(t, "its queue has no proper end");
     TRY_SQL(table_refresh_trees(t));
     TRY_SQL(overlay_catch_up(t));
     if (quick)

@@ -233,8 +233,9 @@ void blocks_close(shared_index *sh);
 /* ---- table_shadow.c: the shadow tables, and the config in one of them ---- */
 
 int shadow_name(const char *suffix);
-/* Creates those that the index needs; with `mend`, only those that are missing. */
+/* Creates those that the index needs; with `mend`, only those that are missing or altered. */
 int shadow_create(table *t, id_kind kind, bool mend);
+int shadow_check(table *t); /* fails if one has been altered */
 int shadow_drop(table *t);
 int shadow_rename(table *t, const char *name);
 

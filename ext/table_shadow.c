@@ -23,59 +23,157 @@ int shadow_name(const char *suffix) {
     return 0;
 }
 
-/* Not every index has `keys` and `content`, so a table of such a name may be the user's. */
-static int shadow_exists(table *t, shadow which, int64_t *exists) {
-    *exists = false;
-    if (which == (t->options.content ? CONTENT : KEYS))
-        return SQLITE_OK;
-    return sql_integer(t, exists,
-                       "SELECT 1 FROM \"%w\".sqlite_master WHERE type='table' AND "
-                       "name='%q_%s' COLLATE NOCASE AND instr(sql,%Q)",
-                       t->schema, t->name, shadows[which].suffix,
-                       which == KEYS ? shadows[KEYS].definition : "(");
-}
-
-static int create_shadow(table *t, shadow which) {
+/* What follows the name in CREATE TABLE; NULL when memory runs out. */
+static char *definition_of(const table *t, shadow which) {
     sqlite3_str *sql = sqlite3_str_new(t->db);
-    sqlite3_str_appendf(sql, "CREATE TABLE \"%w\".\"%w_%s\"%s", t->schema, t->name,
-                        shadows[which].suffix, shadows[which].definition);
+    sqlite3_str_appendall(sql, shadows[which].definition);
     if (which == CONTENT) {
         for (int i = 0; i < t->options.column_count; i++)
             sqlite3_str_appendf(sql, ",c%d", i);
         sqlite3_str_appendall(sql, ")");
     }
-    char *text = sql_finish(sql);
-    int rc = text ? sql_run(t, "%s", text) : SQLITE_NOMEM;
-    sqlite3_free(text);
+    return sql_finish(sql);
+}
+
+/* A tool that copies schemas may change spaces, case and quotes. */
+static bool ends_in_definition(const char *sql, const char *definition) {
+    token found = token_next(&sql);
+    while (found.kind != TOKEN_END && !token_is(found, "("))
+        found = token_next(&sql);
+    for (;; found = token_next(&sql)) {
+        token wanted = token_next(&definition);
+        size_t quote = found.kind == TOKEN_QUOTED;
+        if (found.length - 2 * quote != wanted.length ||
+            sqlite3_strnicmp(found.start + quote, wanted.start, (int)wanted.length) != 0)
+            return false;
+        if (wanted.kind == TOKEN_END)
+            return true;
+    }
+}
+
+typedef enum shadow_state { ABSENT, INTACT, ALTERED, A_VIEW } shadow_state;
+
+static int read_state(table *t, shadow which, shadow_state *state) {
+    sqlite3_stmt *s;
+    TRY_SQL(sql_prepare(t, &s,
+                        "SELECT type='view',sql FROM \"%w\".sqlite_master WHERE type "
+                        "IN('table','view')AND name='%q_%s' COLLATE NOCASE",
+                        t->schema, t->name, shadows[which].suffix));
+    int rc = sql_step(t, s);
+    if (rc == SQLITE_ROW) {
+        const char *sql = sql_text(s, 1);
+        char *definition = definition_of(t, which);
+        if (!sql || !definition)
+            rc = SQLITE_NOMEM;
+        else if (sqlite3_column_int(s, 0))
+            *state = A_VIEW;
+        else
+            *state = ends_in_definition(sql, definition) ? INTACT : ALTERED;
+        sqlite3_free(definition);
+    }
+    sqlite3_finalize(s);
+    return sql_done(rc);
+}
+
+/* Not every index has `keys` and `content`, so a table of such a name may be the user's. That
+ * counts as ABSENT. */
+static int read_states(table *t, shadow_state *states) {
+    for (shadow which = 0; which < SHADOW_COUNT; which++) {
+        states[which] = ABSENT;
+        if (which != (t->options.content ? CONTENT : KEYS))
+            TRY_SQL(read_state(t, which, &states[which]));
+    }
+    if (states[KEYS] == ABSENT || states[KEYS] == INTACT)
+        return SQLITE_OK;
+    int64_t kind;
+    int rc = sql_integer(t, &kind, "SELECT value FROM \"%w\".\"%w_config\" WHERE name='id_kind'",
+                         t->schema, t->name);
+    if (kind != ID_MAPPED)
+        states[KEYS] = ABSENT;
+    return sql_tolerate(t, rc);
+}
+
+static int create_shadow(table *t, shadow which) {
+    char *definition = definition_of(t, which);
+    int rc = definition ? sql_run(t, "CREATE TABLE \"%w\".\"%w_%s\"%s", t->schema, t->name,
+                                  shadows[which].suffix, definition)
+                        : SQLITE_NOMEM;
+    sqlite3_free(definition);
     return rc;
 }
 
+static int drop_shadow(table *t, shadow which, shadow_state state) {
+    return sql_run(t, "DROP %s \"%w\".\"%w_%s\"", state == A_VIEW ? "VIEW" : "TABLE", t->schema,
+                   t->name, shadows[which].suffix);
+}
+
+/* SQLite drops no table while a statement runs, as the one that asked for the 'rebuild' does. */
+static int set_aside(table *t, shadow which) {
+    const char *suffix = shadows[which].suffix;
+    int64_t number;
+    TRY_SQL(sql_integer(t, &number,
+                        "WITH n(i)AS(SELECT 1 UNION ALL SELECT i+1 FROM n)SELECT i FROM n WHERE "
+                        "NOT EXISTS(SELECT 1 FROM \"%w\".sqlite_master WHERE "
+                        "name='%q_%s_altered_'||i COLLATE NOCASE)LIMIT 1",
+                        t->schema, t->name, suffix));
+    return sql_run(t, "ALTER TABLE \"%w\".\"%w_%s\" RENAME TO \"%w_%s_altered_%lld\"", t->schema,
+                   t->name, suffix, t->name, suffix, (long long)number);
+}
+
+static int refuse_altered_content(table *t) {
+    char *definition = definition_of(t, CONTENT);
+    int rc = definition
+                 ? vtab_failure(&t->base, SQLITE_CORRUPT_VTAB,
+                                "the table %s_content, which holds the text of the index %s, "
+                                "has been altered: make it %s again, and run 'rebuild'",
+                                t->name, t->name, definition)
+                 : SQLITE_NOMEM;
+    sqlite3_free(definition);
+    return rc;
+}
+
+int shadow_check(table *t) {
+    shadow_state states[SHADOW_COUNT];
+    TRY_SQL(read_states(t, states));
+    if (states[CONTENT] >= ALTERED)
+        return refuse_altered_content(t);
+    for (shadow which = 0; which < SHADOW_COUNT; which++)
+        if (states[which] >= ALTERED)
+            return table_damaged(t, "one of its tables has been altered");
+    return SQLITE_OK;
+}
+
 int shadow_create(table *t, id_kind kind, bool mend) {
+    shadow_state states[SHADOW_COUNT] = {ABSENT};
+    if (mend)
+        TRY_SQL(read_states(t, states));
+    if (states[CONTENT] >= ALTERED)
+        return refuse_altered_content(t);
     for (shadow which = 0; which < SHADOW_COUNT; which++) {
         bool needed = which == KEYS ? kind == ID_MAPPED : which != CONTENT || !t->options.content;
-        int64_t exists = false;
-        if (mend)
-            TRY_SQL(shadow_exists(t, which, &exists));
-        if (!exists && needed)
-            TRY_SQL(create_shadow(t, which));
-        else if (exists && (which == KEYS || which == BLOCKS))
+        shadow_state state = states[which];
+        if (state == ALTERED || (state == INTACT && (which == KEYS || which == BLOCKS)))
             TRY_SQL(sql_run(t, "DELETE FROM \"%w\".\"%w_%s\"", t->schema, t->name,
                             shadows[which].suffix));
+        if (state >= ALTERED)
+            TRY_SQL(state == A_VIEW ? drop_shadow(t, which, state) : set_aside(t, which));
+        if (state != INTACT && needed)
+            TRY_SQL(create_shadow(t, which));
     }
     return SQLITE_OK;
 }
 
 /* Renames them, or drops them if `name` is NULL. */
 static int alter_shadows(table *t, const char *name) {
+    shadow_state states[SHADOW_COUNT];
+    TRY_SQL(read_states(t, states));
     for (shadow which = 0; which < SHADOW_COUNT; which++) {
         const char *suffix = shadows[which].suffix;
-        int64_t exists;
-        TRY_SQL(shadow_exists(t, which, &exists));
-        if (exists)
-            TRY_SQL(sql_run(t,
-                            name ? "ALTER TABLE \"%w\".\"%w_%s\" RENAME TO \"%w_%s\""
-                                 : "DROP TABLE \"%w\".\"%w_%s\"",
-                            t->schema, t->name, suffix, name, suffix));
+        if (states[which] != ABSENT && !name)
+            TRY_SQL(drop_shadow(t, which, states[which]));
+        else if (states[which] != ABSENT && states[which] != A_VIEW)
+            TRY_SQL(sql_run(t, "ALTER TABLE \"%w\".\"%w_%s\" RENAME TO \"%w_%s\"", t->schema,
+                            t->name, suffix, name, suffix));
     }
     return SQLITE_OK;
 }
