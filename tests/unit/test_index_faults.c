@@ -86,6 +86,12 @@ static status search(model *m) {
     return index_estimate(m->index, &run, &occurrences);
 }
 
+static status tour(model *m) {
+    TRY(model_tour(m));
+    TRY(change_rows(m, 1));
+    return model_tour(m);
+}
+
 typedef status (*operation)(model *m);
 
 /* ---- Trials ---- */
@@ -175,8 +181,8 @@ static void the_writes_take_every_method(void **state) {
 }
 
 int main(void) {
-    operation runs[] = {model_reopen, model_rebuild, write_few,  write_many,
-                        optimize,     search,        model_check};
+    operation runs[] = {model_reopen, model_rebuild, write_few,   write_many,
+                        optimize,     search,        model_check, tour};
     const struct CMUnitTest tests[] = {
         {"open", fail_in_turn, NULL, NULL, &runs[0]},
         {"build", fail_in_turn, NULL, NULL, &runs[1]},
@@ -185,6 +191,7 @@ int main(void) {
         {"optimize", fail_in_turn, NULL, NULL, &runs[4]},
         {"search", fail_in_turn, NULL, NULL, &runs[5]},
         {"check", fail_in_turn, NULL, NULL, &runs[6]},
+        {"tour", fail_in_turn, NULL, NULL, &runs[7]},
         cmocka_unit_test(the_writes_take_every_method),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -20,13 +20,6 @@ static unsigned place_of(int64_t id, unsigned column) {
     return row * MODEL_COLUMNS + column;
 }
 
-static status read_value(void *context, int64_t id, unsigned column, index_value *out) {
-    unsigned place = place_of(id, column);
-    const model_value *value = place < PLACES ? value_at(context, place) : &(model_value){0};
-    *out = (index_value){value->kind, {place < PLACES ? value->bytes : NULL, value->length}};
-    return STATUS_OK;
-}
-
 static uint8_t folded_as(const model *m, const model_value *value, uint8_t byte) {
     return m->settings.fold != FOLD_NONE && value->kind == VALUE_TEXT ? tolower(byte) : byte;
 }
@@ -250,7 +243,7 @@ static const exercise EXERCISES[] = {try_suffixes, try_repeats, try_overlaps};
 
 static status run(model *m, exercise what, uint64_t seed, bool compare) {
     whole_array *w;
-    TRY(whole_open(m->index, read_value, m, &w));
+    TRY(whole_open(m->index, model_read_value, m, &w));
     status s = what(m, w, &seed, compare);
     whole_close(w);
     return s;
@@ -286,7 +279,7 @@ static void fail_in_turn(model *m, exercise what, size_t *counter, size_t *trigg
         uint64_t seed = 1;
         assert_ok(model_reopen(m));
         *trigger = *counter + turn;
-        status s = whole_open(m->index, read_value, m, &w);
+        status s = whole_open(m->index, model_read_value, m, &w);
         if (s == STATUS_OK)
             s = what(m, w, &seed, false);
         reached = *counter >= *trigger;
@@ -318,8 +311,8 @@ static void a_changed_index_is_not_read(void **state) {
     whole_array *unused, *used;
     uint64_t seed = 0;
     sort_naively(m);
-    assert_ok(whole_open(m->index, read_value, m, &unused));
-    assert_ok(whole_open(m->index, read_value, m, &used));
+    assert_ok(whole_open(m->index, model_read_value, m, &unused));
+    assert_ok(whole_open(m->index, model_read_value, m, &used));
     assert_ok(try_repeats(m, used, &seed, true));
     assert_ok(index_overlay_put(m->index, model_id(3), NULL));
     assert_false(whole_is_current(used));

@@ -1,6 +1,7 @@
 #include "index_damage.h"
 
 #include "base/bits.h"
+#include "index/whole.h"
 #include "sa/sa.h"
 
 enum { MOST_EDITS = 6, LARGEST_ALLOCATION = 32 << 20, LONGEST_INSERT = 32 };
@@ -42,6 +43,72 @@ model *model_used(uint64_t seed) {
     return m;
 }
 
+static status tour_suffixes(model *m, whole_array *w, rank_list *ranks) {
+    uint32_t count, lcp;
+    TRY(suffixes_prepare(w, random_below(&m->seed, 2), &count));
+    for (int turns = 0; count > 0 && turns < 4; turns++) {
+        uint32_t rank = random_below(&m->seed, count);
+        suffix_place place;
+        suffix_text text;
+        int byte;
+        TRY(suffixes_place(w, rank, &place));
+        TRY(suffixes_lcp(w, rank, &lcp));
+        TRY(suffixes_byte_before(w, rank, &byte));
+        TRY(suffixes_text(w, rank, &text));
+        assert_in_range((size_t)text.start + text.length, 1, text.whole.length);
+        TRY(suffixes_ranks(w, place.row, place.column, turns ? place.offset : ANY_OFFSET, ranks));
+    }
+    return STATUS_OK;
+}
+
+static status tour_repeats(model *m, whole_array *w) {
+    repeats_cursor *c;
+    index_repeat repeat;
+    span text;
+    TRY(repeats_open(w, 1 + random_below(&m->seed, 4), &c));
+    status s = repeats_next(c, &repeat);
+    while (s == STATUS_OK && repeat.occurrences && (s = repeats_text(c, &text)) == STATUS_OK)
+        s = repeats_next(c, &repeat);
+    repeats_close(c);
+    return s;
+}
+
+static status tour_overlaps(model *m, whole_array *w) {
+    const model_value *value = m->rows[8 * random_below(&m->seed, MODEL_ROWS / 8)].values;
+    index_value text = {VALUE_TEXT, {value->bytes, MIN(value->length, 12)}};
+    overlaps_cursor *c;
+    index_overlap overlap = {.length = 1};
+    status s = overlaps_open(w, &text, 1 + random_below(&m->seed, 6), &c);
+    TRY(s);
+    while (s == STATUS_OK && overlap.length > 0)
+        s = overlaps_next(c, &overlap);
+    overlaps_close(c);
+    return s;
+}
+
+status model_tour(model *m) {
+    whole_array *w;
+    rank_list ranks = {0};
+    TRY(whole_open(m->index, model_read_value, m, &w));
+    uint32_t choice = random_below(&m->seed, 3);
+    status s = choice == 0   ? tour_suffixes(m, w, &ranks)
+               : choice == 1 ? tour_repeats(m, w)
+                             : tour_overlaps(m, w);
+    host_free(&m->host.base, ranks.ranks);
+    whole_close(w);
+    return s;
+}
+
+static status write_as_told(model *m, unsigned choice) {
+    m->settings.tuning.shard_bytes <<= 2 * (choice & 4);
+    index_tune(m->index, &m->settings.tuning);
+    if (choice % 4 == 0)
+        return index_optimize(m->index, SIZE_MAX);
+    for (unsigned changes = 2U << choice % 4; changes > 0; changes--)
+        TRY(model_change(m));
+    return model_drain(m);
+}
+
 typedef struct subject {
     model *older, *present;
 } subject;
@@ -53,7 +120,10 @@ static const subject *subject_at(unsigned number) {
         s->present = model_used(number);
         s->older = model_copy(s->present);
         write_a_little(s->present);
-        assert_ok(number % 4 ? model_change(s->present) : STATUS_OK);
+        if (number % 5 == 0) /* one clean tree, which answers a tour by itself */
+            assert_ok(write_as_told(s->present, 4));
+        else
+            assert_ok(model_change(s->present));
     }
     return s;
 }
@@ -143,19 +213,10 @@ static void search_often(model *m, bool sound) {
     works(index_text_bytes(m->index, &number));
 }
 
-static status write_as_told(model *m, unsigned choice) {
-    m->settings.tuning.shard_bytes <<= choice & 4;
-    index_tune(m->index, &m->settings.tuning);
-    if (choice % 4 == 0)
-        return index_optimize(m->index, SIZE_MAX);
-    for (unsigned changes = 2U << choice % 4; changes > 0; changes--)
-        TRY(model_change(m));
-    return model_drain(m);
-}
-
 static bool put_to_work(model *m, unsigned writes) {
     bool sound = works(model_check(m));
     search_often(m, sound);
+    assert_true(works(model_tour(m)) || !sound);
     for (int i = 0; i < 2; i++, writes >>= 3) {
         status s = write_as_told(m, writes % 8);
         assert_true(works(s) || s == STATUS_TOO_BIG || !sound);

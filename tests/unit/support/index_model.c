@@ -222,6 +222,13 @@ static status read_row(void *context, int64_t id, const index_value **values) {
     return STATUS_OK;
 }
 
+status model_read_value(void *m, int64_t id, unsigned column, index_value *out) {
+    const index_value *values;
+    TRY(read_row(m, id, &values));
+    *out = values ? values[column] : (index_value){VALUE_NULL};
+    return STATUS_OK;
+}
+
 status model_check(model *m) {
     index_report report;
     uint64_t records = 0, bytes = 0, reported_bytes;

@@ -48,6 +48,7 @@ status model_change(model *m);
 status model_drain(model *m);
 status model_rebuild(model *m);
 status model_check(model *m);
+status model_read_value(void *m, int64_t id, unsigned column, index_value *out);
 
 /* Mostly a piece of some value; at most 12 bytes, in `room`. */
 index_pattern model_pattern(model *m, uint8_t *room);
