@@ -5,6 +5,10 @@
 #include <stdlib.h>
 #include <time.h>
 
+double cpu_seconds(void) {
+    return (double)clock() / CLOCKS_PER_SEC;
+}
+
 double now(void) {
     struct timespec time;
     clock_gettime(CLOCK_MONOTONIC, &time);

@@ -7,6 +7,9 @@
 /* Seconds on a monotonic clock. */
 double now(void);
 
+/* Seconds of processor time, on all threads: leaves out other work on the machine. */
+double cpu_seconds(void);
+
 /* Prints the message and exits. */
 _Noreturn void die(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

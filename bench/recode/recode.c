@@ -10,7 +10,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <time.h>
 
 #include "../common/measure.h"
 #include "base/suffix_sort.h"
@@ -28,11 +27,6 @@ typedef struct call {
     long size;
     int steps;
 } call;
-
-/* Recoding neither waits nor starts threads, so other work on the machine can be left out. */
-static double cpu_seconds(void) {
-    return (double)clock() / CLOCKS_PER_SEC;
-}
 
 static double time_sort(span data) {
     int32_t *order = host_zalloc(&system_host, data.length, sizeof *order);

@@ -89,6 +89,15 @@ uint64_t policy_factor_steps(const policy *p) {
     return p->tiny ? 2 : FACTOR_STEPS;
 }
 
+/* Each row that moves is one removal and one insertion. And text that repeats at such length is
+ * quick to bulk-build, so that even finding its reach must cost little. */
+uint32_t policy_reach_limit(const policy *p, uint64_t allowance) {
+    uint64_t limit = allowance / 2;
+    if (!p->tuning.immediate && limit > FEW_STEPS)
+        limit = MAX(limit / 8, FEW_STEPS);
+    return (uint32_t)MIN(limit, UINT32_MAX);
+}
+
 purge policy_purge(const policy *p, const sa_header *header, size_t inserted, bool optimizing) {
     uint64_t steps = (uint64_t)header->masked_bytes + header->masked;
     if (steps == 0)

@@ -37,6 +37,9 @@ uint64_t policy_edit_allowance(const policy *p, const sa_header *header, size_t 
                                size_t new_length);
 uint64_t policy_factor_steps(const policy *p);
 
+/* How many rows left of a factor its reordering may touch, within that allowance. */
+uint32_t policy_reach_limit(const policy *p, uint64_t allowance);
+
 typedef enum purge { PURGE_LATER, PURGE_BY_REMOVAL, PURGE_BY_REBUILD } purge;
 
 /* What to do about a tree's masked records, while `inserted` bytes are going into it. */

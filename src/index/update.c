@@ -38,9 +38,8 @@ static status apply_edits(text_index *ix, held_record held, record *r, span old,
             (uint32_t)edit->inserted};
         if (spent >= allowance)
             return STATUS_OK;
-        /* An edit cannot stop halfway, so first see how far its reordering can reach. Each row
-         * that moves is one removal and one insertion. */
-        uint32_t reach = 0, limit = (uint32_t)MIN((allowance - spent) / 2, UINT32_MAX);
+        /* An edit cannot stop halfway, so first see how far its reordering can reach. */
+        uint32_t reach = 0, limit = policy_reach_limit(&ix->policy, allowance - spent);
         if (f.left.length > limit)
             TRY(sa_repeated_length(held.tree, f.left, limit, &reach));
         if (f.left.length > limit && reach == limit)

@@ -2,12 +2,53 @@
  * owner rebuilds a tree that has lost much of its text. */
 #include "tree/editor_nodes.h"
 
-static void move_rows(const row_arrays *to, uint32_t to_row, const row_arrays *from,
-                      uint32_t from_row) {
-    size_t count = from->count - from_row;
-    memmove(to->symbols + to_row, from->symbols + from_row, count * sizeof *to->symbols);
-    memmove(to->lcps + to_row, from->lcps + from_row, count * sizeof *to->lcps);
-    memmove(to->samples + to_row, from->samples + from_row, count * sizeof *to->samples);
+static inline row_arrays rows_from(row_arrays rows, ptrdiff_t first, uint32_t count) {
+    return (row_arrays){rows.symbols + first, rows.lcps + first, rows.samples + first, count};
+}
+
+static inline void move_rows(row_arrays to, row_arrays from) {
+    memmove(to.symbols, from.symbols, from.count * sizeof *to.symbols);
+    memmove(to.lcps, from.lcps, from.count * sizeof *to.lcps);
+    memmove(to.samples, from.samples, from.count * sizeof *to.samples);
+}
+
+/* Moves rows first .. end - 1 by `distance` places. */
+static inline void shift_rows(const open_leaf *leaf, uint32_t first, uint32_t end, int distance) {
+    row_arrays from = rows_from(leaf->rows, first, end - first);
+    prefetch_bytes(from.lcps, from.count * sizeof *from.lcps);
+    prefetch_bytes(from.samples, from.count * sizeof *from.samples);
+    move_rows(rows_from(from, distance, 0), from);
+}
+
+static inline void move_start(open_leaf *leaf, int distance) {
+    leaf->rows = rows_from(leaf->rows, distance, leaf->rows.count);
+    leaf->before += (uint32_t)distance;
+}
+
+static void open_gap(open_leaf *leaf, uint32_t at) {
+    uint32_t count = leaf->rows.count;
+    if (leaf->before == 0 || leaf->before + count == leaf->places) {
+        int to_middle = (int)(leaf->places - count) / 2 - (int)leaf->before;
+        shift_rows(leaf, 0, count, to_middle);
+        move_start(leaf, to_middle);
+    }
+    if (at <= count / 2) {
+        shift_rows(leaf, 0, at, -1);
+        move_start(leaf, -1);
+    } else {
+        shift_rows(leaf, at, count, 1);
+    }
+    leaf->rows.count++;
+}
+
+static void close_gap(open_leaf *leaf, uint32_t at) {
+    if (at < leaf->rows.count / 2) {
+        shift_rows(leaf, 0, at, 1);
+        move_start(leaf, 1);
+    } else {
+        shift_rows(leaf, at + 1, leaf->rows.count, -1);
+    }
+    leaf->rows.count--;
 }
 
 /* Notes that the finger's leaf has gained (1) or lost (UINT32_MAX) one `symbol`. */
@@ -76,10 +117,12 @@ static status split_child(tree_editor *e, uint32_t level) {
     status s = STATUS_OK;
     if (level + 1 == e->header.height) {
         row_arrays *rows = &e->leaf->rows;
-        if (!(right = (open_node *)editor_new_leaf(e, rows->count - rows->count / 2)))
+        uint32_t half = rows->count / 2;
+        if (!(right = (open_node *)editor_new_leaf(e, rows->count - half, 0)))
             return STATUS_NO_MEMORY;
-        move_rows(&((open_leaf *)right)->rows, 0, rows, rows->count / 2);
-        rows->count /= 2;
+        move_rows(((open_leaf *)right)->rows, rows_from(*rows, half, rows->count - half));
+        rows->count = half;
+        e->leaf->limit = MAX(half, e->shape.split_rows);
     } else {
         if (!(right = (open_node *)editor_new_inner(e)))
             return STATUS_NO_MEMORY;
@@ -133,16 +176,18 @@ status editor_insert(tree_editor *e, uint32_t row, tree_row value) {
     if (e->header.rows >= TREE_MAX_ROWS - 1)
         return STATUS_TOO_BIG;
     TRY(editor_seek_gap(e, row, &at));
-    while (e->leaf->rows.count >= e->shape.split_rows) {
+    while (e->leaf->rows.count >= e->leaf->limit) {
         TRY(make_room(e));
         TRY(editor_seek_gap(e, row, &at));
     }
     row_arrays *rows = &e->leaf->rows;
-    move_rows(rows, at + 1, rows, at);
+    const open_inner *parent = e->path[e->header.height - 1];
+    if (parent->counts[value.symbol])
+        prefetch_bytes(parent->counts[value.symbol], parent->child_count * sizeof(uint32_t));
+    open_gap(e->leaf, at);
     rows->symbols[at] = (uint16_t)value.symbol;
     rows->lcps[at] = value.lcp;
     rows->samples[at] = value.sample;
-    rows->count++;
     update_least(e, NO_LCP, value.lcp);
     return count_symbol(e, value.symbol, 1);
 }
@@ -169,8 +214,7 @@ status editor_remove(tree_editor *e, uint32_t row) {
     TRY(editor_seek(e, row, &at));
     row_arrays *rows = &e->leaf->rows;
     uint32_t symbol = rows->symbols[at], lcp = rows->lcps[at];
-    move_rows(rows, at, rows, at + 1);
-    rows->count--;
+    close_gap(e->leaf, at);
     update_least(e, lcp, NO_LCP);
     TRY(count_symbol(e, symbol, UINT32_MAX));
     return rows->count == 0 && e->header.rows > 0 ? drop_empty_nodes(e) : STATUS_OK;

@@ -3,15 +3,17 @@
 
 enum { ROW_BYTES = sizeof(uint16_t) + 2 * sizeof(uint32_t), INNER_BYTES = 64 << 10 /* about */ };
 
-open_leaf *editor_new_leaf(tree_editor *e, uint32_t rows) {
-    size_t capacity = MAX(rows, e->shape.split_rows),
-           size = sizeof(open_leaf) + capacity * ROW_BYTES;
+open_leaf *editor_new_leaf(tree_editor *e, uint32_t rows, uint32_t spare) {
+    uint32_t limit = MAX(MIN(rows + spare, LEAF_MAX_ROWS), e->shape.split_rows);
+    uint32_t places = limit + e->shape.split_rows / 16 + 2, before = (places - rows) / 2;
+    size_t size = sizeof(open_leaf) + (size_t)places * ROW_BYTES;
     open_leaf *leaf = host_alloc(e->host, size, 1);
     if (!leaf)
         return NULL;
-    uint32_t *words = (uint32_t *)(leaf + 1);
-    *leaf =
-        (open_leaf){.rows = {(uint16_t *)(words + 2 * capacity), words, words + capacity, rows}};
+    uint32_t *lcps = (uint32_t *)(leaf + 1), *samples = lcps + places;
+    uint16_t *symbols = (uint16_t *)(samples + places);
+    *leaf = (open_leaf){
+        {0}, {symbols + before, lcps + before, samples + before, rows}, limit, before, places};
     e->bytes += size;
     return leaf;
 }
@@ -48,7 +50,10 @@ static status read_node(tree_editor *e, uint32_t number, uint32_t level, uint32_
     if (number >= e->header.next_node || (is_leaf && rows > LEAF_MAX_ROWS))
         return STATUS_CORRUPT;
     TRY(block_read(e->store, e->header.first_key + number, &block));
-    *out = is_leaf ? (open_node *)editor_new_leaf(e, rows) : (open_node *)editor_new_inner(e);
+    /* A leaf that still fits its page takes a few more rows without a split. */
+    uint32_t spare = block.length <= e->shape.leaf_bytes ? rows / 64 : 0;
+    *out =
+        is_leaf ? (open_node *)editor_new_leaf(e, rows, spare) : (open_node *)editor_new_inner(e);
     if (!*out)
         return STATUS_NO_MEMORY;
     (*out)->number = number;

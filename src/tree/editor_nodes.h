@@ -6,9 +6,13 @@
 #include "tree/inner.h"
 #include "tree/leaf.h"
 
+/* The rows lie in the middle of their arrays, so that a change can shift the shorter side. */
 typedef struct open_leaf {
     open_node node;
-    row_arrays rows; /* with room for split_rows, or for what it was opened with */
+    row_arrays rows;
+    uint32_t limit;  /* it splits before it takes more rows than this */
+    uint32_t before; /* free places before the rows */
+    uint32_t places; /* in each array */
 } open_leaf;
 
 struct tree_editor {
@@ -34,7 +38,8 @@ struct tree_editor {
     leaf_scratch scratch;
 };
 
-open_leaf *editor_new_leaf(tree_editor *e, uint32_t rows);
+/* With room for `spare` more rows, or for split_rows in all. */
+open_leaf *editor_new_leaf(tree_editor *e, uint32_t rows, uint32_t spare);
 open_inner *editor_new_inner(tree_editor *e);
 
 /* Frees a node at `level` and what is open below it; leaves are at header.height. */

@@ -82,7 +82,7 @@ typedef struct tree_header {
 typedef struct tree_shape {
     uint32_t leaf_bytes; /* the builder fills leaves to this size, */
     uint32_t leaf_rows;  /* or to this many rows */
-    uint32_t split_rows; /* the editor splits a leaf of this many rows before it adds one */
+    uint32_t split_rows; /* the editor splits a leaf that grows past this many rows */
     uint32_t fanout;     /* at least 4 */
 } tree_shape;
 
