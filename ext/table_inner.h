@@ -123,13 +123,14 @@ typedef enum statement {
     SQL_COUNT
 } statement;
 
-/* How the triggers that report conflicts stand to the source's unique indexes. */
-typedef struct conflict_review {
+/* How the triggers stand to the source's unique indexes, and to its other triggers. */
+typedef struct trigger_review {
     bool done;
     bool outdated;         /* an index has come or gone since they were written */
     bool incomplete;       /* some index is beyond them */
+    bool overtaken;        /* a newer AFTER trigger of the user's runs before the index's */
     bool replace_declared; /* the source has an ON CONFLICT REPLACE */
-} conflict_review;
+} trigger_review;
 
 typedef struct table_inner {
     shared_index *shared;
@@ -150,7 +151,7 @@ typedef struct table_inner {
     int64_t source_age;
     const char *stale; /* why the index cannot answer before a 'rebuild', or NULL */
     bool extent_checked, renumbered;
-    conflict_review review;
+    trigger_review review;
     bool upkeep_done;
 
     uint64_t ready_version; /* shared->version when reads were last found to be up to date */
@@ -279,7 +280,7 @@ int triggers_schema_changed(table *t, bool *changed);
  * and .dump can only lessen that, so it tells of a new source even with copies of the triggers. */
 int triggers_survey(table *t);
 int triggers_review(table *t); /* fills inner->review */
-int triggers_upkeep(table *t); /* rewrites what the review found outdated */
+int triggers_upkeep(table *t); /* rewrites what the review found outdated or overtaken */
 
 /* ---- table_read.c ---- */
 

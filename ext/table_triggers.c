@@ -141,7 +141,8 @@ int triggers_drop(table *t) {
 typedef struct schema_row {
     const char *name, *table, *sql;
     int64_t place;
-    bool is_table;   /* an ordinary one */
+    bool is_table; /* an ordinary one */
+    bool is_trigger;
     trigger trigger; /* TRIGGER_COUNT unless it is one of this index's */
 } schema_row;
 
@@ -166,7 +167,8 @@ static int visit_schema(table *t, int (*visit)(table *, const schema_row *, void
         if (!type || !row.name || !row.table || !row.sql)
             break;
         row.is_table = strcmp(type, "table") == 0 && sqlite3_column_int64(s, 3) != 0;
-        for (trigger which = 0; strcmp(type, "trigger") == 0 && which < TRIGGER_COUNT; which++)
+        row.is_trigger = strcmp(type, "trigger") == 0;
+        for (trigger which = 0; row.is_trigger && which < TRIGGER_COUNT; which++)
             if (is_named(t, row.name, triggers[which].suffix))
                 row.trigger = which;
         if ((rc = visit(t, &row, state)) != SQLITE_OK)
@@ -236,6 +238,17 @@ static bool declares_replace(const char *sql) {
     return false;
 }
 
+/* Those of other indexes do not count: they stop no row, and would take turns to be first. */
+static bool is_users_after_trigger(const schema_row *row) {
+    if (!row->is_trigger || sqlite3_strglob("*_dynsa_[ab][iud]", row->name) == 0)
+        return false;
+    const char *sql = row->sql;
+    for (token next; (next = token_next(&sql)).kind != TOKEN_END && !token_is(next, "on");)
+        if (token_is(next, "after"))
+            return true;
+    return false;
+}
+
 typedef struct comparison {
     char *wanted[TRIGGER_COUNT];
     bool found[TRIGGER_COUNT];
@@ -243,12 +256,16 @@ typedef struct comparison {
 
 static int compare_trigger(table *t, const schema_row *row, void *state) {
     comparison *c = state;
-    conflict_review *review = &t->inner->review;
+    trigger_review *review = &t->inner->review;
     if (row->is_table && names_equal(row->name, t->inner->source.name))
         review->replace_declared = declares_replace(row->sql);
+    if (row->trigger < TRIGGER_COUNT)
+        c->found[row->trigger] = true;
+    if (c->found[AFTER_INSERT] && names_equal(row->table, t->inner->source.name) &&
+        is_users_after_trigger(row))
+        review->overtaken = true;
     if (row->trigger == BEFORE_INSERT || row->trigger == BEFORE_UPDATE) {
         const char *definition = strchr(row->sql, '"');
-        c->found[row->trigger] = true;
         if (!definition || strcmp(definition, c->wanted[row->trigger]) != 0)
             review->outdated = true;
     }
@@ -256,10 +273,10 @@ static int compare_trigger(table *t, const schema_row *row, void *state) {
 }
 
 int triggers_review(table *t) {
-    conflict_review *review = &t->inner->review;
+    trigger_review *review = &t->inner->review;
     if (review->done || !t->options.content)
         return SQLITE_OK;
-    *review = (conflict_review){0};
+    *review = (trigger_review){0};
     comparison c = {0};
     shape sh;
     int rc = shape_read(t, t->inner->source.name, &sh);
@@ -281,11 +298,14 @@ int triggers_review(table *t) {
     return rc;
 }
 
+/* SQLite runs the newest trigger first, and one that ends in IGNORE or FAIL skips the rest. */
 int triggers_upkeep(table *t) {
+    const trigger_review *review = &t->inner->review;
     TRY_SQL(triggers_review(t));
-    if (!t->inner->review.outdated)
+    if (!review->outdated && !review->overtaken)
         return SQLITE_OK;
+    trigger first = review->overtaken ? AFTER_INSERT : BEFORE_INSERT;
     t->inner->schema_suspect = true;
-    TRY_SQL(drop_from(t, BEFORE_INSERT));
-    return create_from(t, t->name, BEFORE_INSERT);
+    TRY_SQL(drop_from(t, first));
+    return create_from(t, t->name, first);
 }

@@ -29,7 +29,7 @@ TRIGGERS = [
     "BEFORE INSERT ON docs BEGIN UPDATE docs SET b = 'bc' || b WHERE u = new.u; END",
     "AFTER UPDATE ON docs WHEN new.u = 5 BEGIN SELECT RAISE(ABORT, 'five'); END",
 ]
-UNIQUE_INDEXES = ["(p, b)", "(length(a))", "(p) WHERE u > 9", "(b COLLATE NOCASE)"]
+UNIQUE_INDEXES = ["(p, b)", "(length(b))", "(p) WHERE u > 9", "(b COLLATE NOCASE)"]
 
 
 class Twins:

@@ -209,6 +209,17 @@ def test_a_trigger_may_search_for_the_row_that_it_deletes(db):
     assert_in_step(db)
 
 
+def test_the_indexes_get_ahead_of_a_newer_trigger_that_stops_rows(db):
+    create(db).executescript("""
+        CREATE VIRTUAL TABLE twin USING dynsa(body, content=docs);
+        CREATE TRIGGER late AFTER INSERT ON docs BEGIN SELECT RAISE(IGNORE); END;
+        DELETE FROM docs WHERE id = 1""")
+    version = scalar(db, "PRAGMA schema_version")
+    db.execute("INSERT INTO docs VALUES (4, 'red fox')")
+    assert keys(db, "red") == keys(db, "red", "twin") == [2, 4]
+    assert scalar(db, "PRAGMA schema_version") == version
+
+
 @pytest.mark.parametrize("clause", ["", "OR IGNORE", "OR FAIL"])
 def test_a_null_key_is_refused_whole(db, clause):
     create(db, source="CREATE TABLE docs(id TEXT PRIMARY KEY, body)").execute("BEGIN")
