@@ -103,17 +103,25 @@ static void time_shape(const char *extension, const char *format, int bytes, dou
     sqlite3_close(db);
 }
 
-int main(int argc, char **argv) {
-    if (argc != 3)
-        die("usage: %s EXTENSION CORPORA", argv[0]);
+static void time_growth(const char *extension) {
     puts("| Time for ten times the text | Repeats | Overlaps |\n|---|--:|--:|");
     for (const struct query *shape = SHAPES; shape < SHAPES + COUNT_OF(SHAPES); shape++) {
         double small[COUNT_OF(GROWING)], large[COUNT_OF(GROWING)];
-        time_shape(argv[1], shape->sql, SMALL_BYTES, small);
-        time_shape(argv[1], shape->sql, 10 * SMALL_BYTES, large);
+        time_shape(extension, shape->sql, SMALL_BYTES, small);
+        time_shape(extension, shape->sql, 10 * SMALL_BYTES, large);
         printf("| %s | %.1f | %.1f |\n", shape->name, large[0] / small[0], large[1] / small[1]);
     }
     putchar('\n');
+}
+
+int main(int argc, char **argv) {
+    if (argc != 3 && argc != 4)
+        die("usage: %s EXTENSION CORPORA [dna.rows | prose.rows]", argv[0]);
+    if (argc == 4) {
+        time_corpus(argv[1], argv[2], argv[3]);
+        return 0;
+    }
+    time_growth(argv[1]);
     for (size_t i = 0; i < COUNT_OF(CORPORA); i++)
         time_corpus(argv[1], argv[2], CORPORA[i]);
     return 0;
