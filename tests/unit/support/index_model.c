@@ -206,7 +206,7 @@ status model_change(model *m) {
     for (unsigned i = 0; i < m->settings.columns; i++) {
         model_value *value = &m->rows[row].values[i];
         if (choice == 0)
-            *value = (model_value){VALUE_NULL};
+            *value = (model_value){.kind = VALUE_NULL};
         else if (choice == 1 || value->kind == VALUE_NULL)
             random_value(m, value);
         else if (below(m, 4))
@@ -225,7 +225,7 @@ static status read_row(void *context, int64_t id, const index_value **values) {
 status model_read_value(void *m, int64_t id, unsigned column, index_value *out) {
     const index_value *values;
     TRY(read_row(m, id, &values));
-    *out = values ? values[column] : (index_value){VALUE_NULL};
+    *out = values ? values[column] : (index_value){.kind = VALUE_NULL};
     return STATUS_OK;
 }
 
