@@ -3,8 +3,7 @@
  * Each entry carries the totals so far, so a write touches the last page alone, and a reader that
  * has seen entry n needs only what follows it. The old value of an update waits in its entry, so
  * the drain does the same work whichever connection comes to run it. */
-#include <stdlib.h>
-
+#include "base/item_sort.h"
 #include "table_inner.h"
 
 typedef struct queue_limits {
@@ -165,9 +164,11 @@ static int compare_entries(const void *left, const void *right) {
     return (a->old_seq > b->old_seq) - (a->old_seq < b->old_seq);
 }
 
-static void sort_from(queue_list *list, size_t first) {
-    if (list->count > first)
-        qsort(list->entries + first, list->count - first, sizeof *list->entries, compare_entries);
+static int sort_from(table *t, queue_list *list, size_t first) {
+    if (list->count == first)
+        return SQLITE_OK;
+    return table_status(t, item_sort(&t->host->base, list->entries + first, list->count - first,
+                                     sizeof *list->entries, compare_entries));
 }
 
 static int list_indexed_rows(table *t, queue_list *list) {
@@ -189,7 +190,7 @@ static int list_indexed_rows(table *t, queue_list *list) {
 static int list_missing_rows(table *t, queue_list *list) {
     size_t kept = list->count;
     TRY_SQL(list_indexed_rows(t, list));
-    sort_from(list, kept);
+    TRY_SQL(sort_from(t, list, kept));
     table_reader *reader;
     int rc = table_reader_open(t, &reader);
     for (size_t i = kept; i < list->count && rc == SQLITE_OK; i++) {
@@ -231,6 +232,5 @@ int queue_list_rows(table *t, int64_t seq, queue_list *out) {
         TRY_SQL(list_missing_rows(t, out));
     for (int i = 0; i < sh->conflict_count; i++)
         TRY_SQL(list_add(t, out, sh->conflicts[i], 0));
-    sort_from(out, 0);
-    return SQLITE_OK;
+    return sort_from(t, out, 0);
 }

@@ -1,6 +1,5 @@
 /* Counts and positions. A tree that hides nothing gives its count from the search alone. */
-#include <stdlib.h>
-
+#include "base/item_sort.h"
 #include "index/state.h"
 #include "sa/record_set.h"
 
@@ -104,12 +103,12 @@ static int compare_occurrences(const void *left, const void *right) {
 status index_locate(text_index *ix, span pattern, index_occurrence **out, size_t *count) {
     tally t = {.ix = ix, .keeps_positions = true};
     status s = tally_all(&t, pattern);
+    if (s == STATUS_OK)
+        s = item_sort(ix->host, t.found, t.count, sizeof *t.found, compare_occurrences);
     if (s != STATUS_OK) {
         host_free(ix->host, t.found);
         t = (tally){0};
     }
-    if (t.found)
-        qsort(t.found, t.count, sizeof *t.found, compare_occurrences);
     *out = t.found;
     *count = t.count;
     return s;

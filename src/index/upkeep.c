@@ -55,7 +55,7 @@ static status build_added(text_index *ix, bool is_last) {
     batch *b = &w->added;
     if (b->count == 0)
         return STATUS_OK;
-    batch_sort(b);
+    TRY(batch_sort(ix->host, b));
     ix->activity.bulk_builds++;
     if (policy_wants_thread(&ix->policy, weight_of(b->text.length, b->count))) {
         TRY(collect(ix, ix->policy.tuning.threads - 1));

@@ -2,8 +2,7 @@
  *
  * Matches are taken in batches, which bounds the memory. A batch is sorted by record, so that each
  * value whose positions folding may have moved is read once. */
-#include <stdlib.h>
-
+#include "base/item_sort.h"
 #include "index/whole_state.h"
 #include "sa/overlaps.h"
 #include "sa/record_set.h"
@@ -167,14 +166,14 @@ static status map_to_original(overlaps_cursor *c, found_overlap *found, size_t c
     index_value value;
     TRY(whole_read(w, found->overlap.row, found->overlap.column, &value));
     TRY(offsets_load(w->host, &c->value_map, w->ix->fold, value.bytes, false));
-    qsort(found, count, sizeof *found, compare_ends);
+    TRY(item_sort(w->host, found, count, sizeof *found, compare_ends));
     if (found[count - 1].end > c->value_map.folded.length)
         return STATUS_CORRUPT;
     for (found_overlap *f = found; f < found + count; f++) {
         text_range last = offsets_locate(&c->value_map, f->end - 1, 1);
         f->end = (uint32_t)(last.position + last.characters);
     }
-    qsort(found, count, sizeof *found, compare_starts);
+    TRY(item_sort(w->host, found, count, sizeof *found, compare_starts));
     for (found_overlap *f = found; f < found + count; f++) {
         f->overlap.position = (uint32_t)offsets_locate(&c->value_map, f->start, 1).position;
         f->overlap.length = f->end - f->overlap.position;
@@ -200,8 +199,7 @@ static status fill_batch(overlaps_cursor *c) {
             c->search = NULL;
         }
     }
-    if (c->count > 1)
-        qsort(c->found, c->count, sizeof *c->found, compare_starts);
+    TRY(item_sort(c->whole->host, c->found, c->count, sizeof *c->found, compare_starts));
     for (size_t first = 0, end = 0; first < c->count; first = end) {
         while (end < c->count && compare_records(&c->found[first], &c->found[end]) == 0)
             end++;

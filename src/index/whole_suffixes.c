@@ -1,6 +1,5 @@
 /* The rows of the suffix array: from the stored tree, or from a flat array. */
-#include <stdlib.h>
-
+#include "base/item_sort.h"
 #include "index/whole_state.h"
 #include "sa/inverse.h"
 #include "sa/record_set.h"
@@ -297,7 +296,5 @@ status suffixes_ranks(whole_array *w, int64_t row, int column, uint32_t offset, 
     out->count = 0;
     out->is_cut_short = false;
     TRY(tree ? ranks_in_tree(w, tree, &q) : ranks_in_flat(w, &q));
-    if (out->count > 1)
-        qsort(out->ranks, out->count, sizeof *out->ranks, compare_ranks);
-    return STATUS_OK;
+    return item_sort(w->host, out->ranks, out->count, sizeof *out->ranks, compare_ranks);
 }

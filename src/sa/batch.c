@@ -1,7 +1,8 @@
 #include "sa/batch.h"
 
-#include <stdlib.h>
 #include <string.h>
+
+#include "base/item_sort.h"
 
 status batch_add(const host *h, batch *b, record r, span text) {
     if (text.length > INT32_MAX - b->text.length)
@@ -28,11 +29,9 @@ static int compare_records(const void *left, const void *right) {
     return a->row != b->row ? (a->row < b->row ? -1 : 1) : a->column - b->column;
 }
 
-void batch_sort(batch *b) {
-    for (size_t i = 1; i < b->count; i++) {
-        if (compare_records(&b->records[i - 1], &b->records[i]) > 0) {
-            qsort(b->records, b->count, sizeof *b->records, compare_records);
-            return;
-        }
-    }
+status batch_sort(const host *h, batch *b) {
+    for (size_t i = 1; i < b->count; i++)
+        if (compare_records(&b->records[i - 1], &b->records[i]) > 0)
+            return item_sort(h, b->records, b->count, sizeof *b->records, compare_records);
+    return STATUS_OK;
 }

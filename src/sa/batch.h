@@ -35,7 +35,7 @@ status batch_add(const host *h, batch *b, record r, span text);
 void batch_free(const host *h, batch *b);
 
 /* By row, then column. */
-void batch_sort(batch *b);
+status batch_sort(const host *h, batch *b);
 
 static inline void batch_clear(batch *b) {
     b->count = b->text.length = 0;
