@@ -2,7 +2,6 @@
  * how their time grows on repetitive text. Times are the process's CPU time. */
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 
 #include "../common/measure.h"
 #include "../common/table.h"
@@ -41,10 +40,6 @@ static const char *const GROWING[] = {
     "WHERE docs.id = 1"};
 
 enum { SMALL_BYTES = 200000 };
-
-static double cpu_seconds(void) {
-    return (double)clock() / CLOCKS_PER_SEC;
-}
 
 static void execute(sqlite3 *db, const char *sql) {
     check(db, sqlite3_exec(db, sql, NULL, NULL, NULL));
