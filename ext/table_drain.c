@@ -67,7 +67,7 @@ static void drop_old_values(drain *d) {
     for (int i = 0; i < d->table->options.column_count; i++) {
         sqlite3_value_free(d->copies[i]);
         d->copies[i] = NULL;
-        d->old_values[i] = (index_value){VALUE_NULL};
+        d->old_values[i] = (index_value){.kind = VALUE_NULL};
     }
 }
 

@@ -197,7 +197,7 @@ int value_for_index(sqlite3_value *value, index_value *out) {
 int reader_values(table_reader *r, index_value *out) {
     const options *o = &r->table->options;
     for (int i = 0; i < o->column_count; i++) {
-        out[i] = (index_value){VALUE_NULL};
+        out[i] = (index_value){.kind = VALUE_NULL};
         if (!o->columns[i].unindexed)
             TRY_SQL(value_for_index(table_reader_value(r, i), &out[i]));
     }

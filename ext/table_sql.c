@@ -15,8 +15,8 @@ static const char *const fixed_sql[] = {
     [SQL_QUEUE_CLEAR] = "DELETE FROM \"%w\".\"%w_queue\"",
     [SQL_KEY_FIND] = "SELECT id FROM \"%w\".\"%w_keys\" WHERE key=?",
     /* An integer key is its own id, unless another key has that. */
-    [SQL_KEY_ADD] = "INSERT INTO \"%w\".\"%w_keys\" VALUES(CASE WHEN typeof(?1)='integer' AND NOT "
-                    "EXISTS(SELECT 1 FROM \"%w\".\"%w_keys\" WHERE id=?1) THEN ?1 END,?1)",
+    [SQL_KEY_ADD] = ("INSERT INTO \"%w\".\"%w_keys\" VALUES(CASE WHEN typeof(?1)='integer' AND NOT "
+                     "EXISTS(SELECT 1 FROM \"%w\".\"%w_keys\" WHERE id=?1) THEN ?1 END,?1)"),
     [SQL_KEY_REMOVE] = "DELETE FROM \"%w\".\"%w_keys\" WHERE id=?",
     [SQL_CONTENT_DELETE] = "DELETE FROM \"%w\".\"%w_content\" WHERE id=?",
 };

@@ -62,7 +62,7 @@ static int take_row(table *t, sqlite3_value **columns, change *c) {
     index_value *values = t->inner->values;
     bool certain = !t->inner->shared->written;
     for (int i = 0; i < t->options.column_count; i++) {
-        values[i] = (index_value){VALUE_NULL};
+        values[i] = (index_value){.kind = VALUE_NULL};
         if (t->options.columns[i].unindexed)
             continue;
         int type = sqlite3_value_type(columns[i]);
@@ -87,7 +87,7 @@ static bool compare_with_old(const table *t, change *c) {
         bool same = same_value(&values[i], &old[i]);
         differs = differs || !same;
         if (same || old[i].kind != values[i].kind || old[i].bytes.length < least)
-            old[i] = (index_value){VALUE_NULL};
+            old[i] = (index_value){.kind = VALUE_NULL};
     }
     c->old_values = old;
     return differs;
@@ -177,7 +177,7 @@ static int on_conflict(table *t, sqlite3_value **argv) {
     sqlite3_value *key = hidden(t, argv, HIDDEN_KEY);
     bool is_own_row;
     TRY_SQL(same_key(key, hidden(t, argv, HIDDEN_OLD_KEY), &is_own_row));
-    int64_t row;
+    int64_t row = 0;
     int rc = is_own_row ? SQLITE_DONE : find_id(t, key, &row);
     return rc == SQLITE_ROW ? queue_add_conflict(t, row) : sql_done(rc);
 }
@@ -325,7 +325,7 @@ static int insert_own(table *t, sqlite3_value **argv, sqlite3_int64 *rowid) {
 /* `old` stands on the row, and keeps its values while the row is overwritten. */
 static int rewrite_own(table *t, sqlite3_value **argv, table_reader *old) {
     int64_t old_id = table_reader_id(old);
-    sqlite3_value *columns[OPTIONS_MAX_COLUMNS], *key = hidden(t, argv, HIDDEN_KEY);
+    sqlite3_value *columns[OPTIONS_MAX_COLUMNS] = {0}, *key = hidden(t, argv, HIDDEN_KEY);
     for (int i = 0; i < t->options.column_count; i++) {
         sqlite3_value *given = argv[FIRST_COLUMN + i];
         columns[i] = sqlite3_value_nochange(given) ? table_reader_value(old, i) : given;
