@@ -7,6 +7,7 @@ TABLES = words prose cjk code dna
 CORPORA_OF_search = $(addsuffix .rows,$(if $(filter --large,$(BENCH_ARGS)),code large) \
 	$(if $(filter --corpus,$(BENCH_ARGS)),$(filter $(TABLES) large,$(BENCH_ARGS)),$(TABLES)))
 CORPORA_OF_forms = prose.rows
+CORPORA_OF_scaling = english.txt
 CORPORA_OF_whole = prose.rows dna.rows
 corpora_of = $(strip $(if $(value CORPORA_OF_$(1)),$(CORPORA_OF_$(1)),english.txt dna.txt source.txt))
 fetch = $(if $(1),$(PYTHON) bench/corpora.py $(CORPORA) $(1))
