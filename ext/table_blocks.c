@@ -16,16 +16,43 @@ void blocks_rest(block_table *b) {
     }
 }
 
+static status prepare_once(shared_index *sh, sqlite3_stmt **slot, const char *format) {
+    if (*slot)
+        return STATUS_OK;
+    char *sql = sqlite3_mprintf(format, sh->schema, sh->name);
+    if (!sql)
+        return STATUS_NO_MEMORY;
+    int rc = sqlite3_prepare_v3(sh->host.db, sql, -1, SQLITE_PREPARE_PERSISTENT, slot, NULL);
+    sqlite3_free(sql);
+    return rc == SQLITE_OK ? STATUS_OK : storage_failure(sh, rc);
+}
+
+/* A DROP or a rename that failed half done leaves SQLite's copy of the schema without the table.
+ * Preparing a statement notices that and reloads it; opening a blob does not. */
+static int open_blob(shared_index *sh, int64_t key) {
+    char *name = sqlite3_mprintf("%s_blocks", sh->name);
+    if (!name)
+        return SQLITE_NOMEM;
+    int rc = sqlite3_blob_open(sh->host.db, sh->schema, name, "data", key, 0, &sh->blocks.blob);
+    if (rc == SQLITE_ERROR) {
+        sqlite3_stmt *s = NULL;
+        status prepared = prepare_once(sh, &s, "SELECT 1 FROM \"%w\".\"%w_blocks\"");
+        sqlite3_finalize(s);
+        if (prepared == STATUS_OK)
+            rc = sqlite3_blob_open(sh->host.db, sh->schema, name, "data", key, 0, &sh->blocks.blob);
+        else
+            rc = prepared == STATUS_NO_MEMORY ? SQLITE_NOMEM : sh->blocks.error;
+    }
+    sqlite3_free(name);
+    return rc;
+}
+
 static status seek_block(shared_index *sh, int64_t key) {
     block_table *b = &sh->blocks;
     int rc = b->blob ? sqlite3_blob_reopen(b->blob, key) : SQLITE_ABORT;
     if ((rc & 0xFF) == SQLITE_ABORT) { /* no handle, or one that a rollback has spoilt */
         blocks_rest(b);
-        char *name = sqlite3_mprintf("%s_blocks", sh->name);
-        if (!name)
-            return STATUS_NO_MEMORY;
-        rc = sqlite3_blob_open(sh->host.db, sh->schema, name, "data", key, 0, &b->blob);
-        sqlite3_free(name);
+        rc = open_blob(sh, key);
     }
     if (rc == SQLITE_OK)
         return STATUS_OK;
@@ -42,17 +69,6 @@ static status read_block(void *context, uint64_t key, span *block) {
     TRY(buffer_reserve(&sh->host.base, &b->block, (size_t)length));
     int rc = sqlite3_blob_read(b->blob, b->block.bytes, length, 0);
     *block = (span){b->block.bytes, (size_t)length};
-    return rc == SQLITE_OK ? STATUS_OK : storage_failure(sh, rc);
-}
-
-static status prepare_once(shared_index *sh, sqlite3_stmt **slot, const char *format) {
-    if (*slot)
-        return STATUS_OK;
-    char *sql = sqlite3_mprintf(format, sh->schema, sh->name);
-    if (!sql)
-        return STATUS_NO_MEMORY;
-    int rc = sqlite3_prepare_v3(sh->host.db, sql, -1, SQLITE_PREPARE_PERSISTENT, slot, NULL);
-    sqlite3_free(sql);
     return rc == SQLITE_OK ? STATUS_OK : storage_failure(sh, rc);
 }
 

@@ -236,6 +236,7 @@ int config_load(table *t, bool *newer) {
     if (loaded.builds != sh->config.builds)
         sh->trees_known = false;
     sh->config = loaded;
+    sh->tail_known = sh->tail_known && rc == SQLITE_OK && sound;
     if (retune)
         shared_tune(sh);
     *newer = numbers[FORMAT] > TABLE_FORMAT;

@@ -239,3 +239,27 @@ def test_two_databases_given_the_same_statements_store_the_same_bytes():
                 keys(db, "of")
         stored.append(column(db, "SELECT data FROM idx_blocks ORDER BY id"))
     assert stored[0] == stored[1] != []
+
+
+def test_a_drop_that_fails_half_done_leaves_the_transaction_sound(db):
+    create(db, ", buffer=0", "CREATE TABLE docs(id TEXT PRIMARY KEY, body);"
+           "INSERT INTO docs VALUES ('a', 'red kite'), ('b', 'red deer')")
+    armed = []
+    db.set_authorizer(lambda action, name, *_: sqlite3.SQLITE_DENY if armed and (
+        action, name) == (sqlite3.SQLITE_DROP_TABLE, "idx_keys") else sqlite3.SQLITE_OK)
+    db.executescript("BEGIN; DELETE FROM docs WHERE id = 'a'")
+    armed.append(True)
+    with pytest.raises(sqlite3.Error):
+        db.execute("DROP TABLE idx")
+    db.execute("COMMIT")
+    assert_in_step(db)
+
+
+def test_a_rename_that_is_interrupted_as_it_reads_the_config_loses_no_write(db):
+    assert keys(create(db), "kite") == [1]
+    db.set_trace_callback(lambda sql: db.interrupt() if "name,value" in sql else None)
+    refused(db, "ALTER TABLE idx RENAME TO other", "interrupted")
+    db.set_trace_callback(None)
+    assert keys(db, "kite") == [1]
+    db.execute("INSERT INTO docs VALUES (4, 'red owl')")
+    assert_in_step(db)
