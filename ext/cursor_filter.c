@@ -45,7 +45,7 @@ static int take_pattern(filter *f, plan_step step, int column, sqlite3_value *va
     }
     search_term term = {.pattern = {.column = column, .kind = PATTERN_MATCH},
                         .group = step == STEP_IN ? f->groups : 0};
-    int rc = value_span(value, &term.pattern.bytes);
+    int rc = table_pattern(f->table, value, &term.pattern.bytes);
     if (rc == SQLITE_OK && step != STEP_MATCH && !f->cursor->pattern.type)
         rc = keep_argument(f, &f->cursor->pattern, value, term.pattern.bytes);
     if (rc != SQLITE_OK)

@@ -23,7 +23,7 @@ void count_function(sqlite3_context *context, int argc, sqlite3_value **argv) {
     }
     span pattern;
     uint64_t occurrences = 0;
-    rc = value_span(argv[1], &pattern);
+    rc = table_pattern(lock.table, argv[1], &pattern);
     if (rc == SQLITE_OK)
         rc = table_status(lock.table, index_count(lock.index, pattern, &occurrences));
     if (rc == SQLITE_OK)
@@ -153,7 +153,7 @@ static int start_finding(finder *f, sqlite3_value *argument, sqlite3_value *want
     table *t = f->lock.table;
     span pattern;
     uint64_t occurrences = 0;
-    int rc = value_span(argument, &pattern);
+    int rc = table_pattern(t, argument, &pattern);
     if (rc == SQLITE_OK && pattern.length > 0)
         rc = table_status(t, take_pattern(f, pattern, &occurrences));
     if (rc != SQLITE_OK || occurrences == 0)

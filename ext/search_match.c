@@ -50,7 +50,7 @@ static int test(table *t, matcher *m, bool is_new, sqlite3_value **argv, bool *h
     search_term term = {.pattern = {.column = INDEX_ANY_COLUMN, .kind = PATTERN_MATCH}};
     if (sqlite3_value_type(argv[0]) == SQLITE_NULL)
         return SQLITE_OK;
-    int rc = value_span(argv[0], &term.pattern.bytes);
+    int rc = table_pattern(t, argv[0], &term.pattern.bytes);
     if (rc == SQLITE_OK && is_new)
         rc = table_status(
             t, fold_append(m->host, t->options.fold, term.pattern.bytes, &m->pattern, NULL));

@@ -57,6 +57,9 @@ struct cursor_handles *connection_handles(connection *c);
  * message too, unless `s` is STATUS_OK. */
 int table_status(table *t, status s);
 
+/* value_span() for a pattern, which is refused if it is longer than any value can be. */
+int table_pattern(table *t, sqlite3_value *value, span *out);
+
 /* Moves the table's message to a function's result, or to another virtual table; returns `rc`. */
 void table_fail_result(table *t, int rc, sqlite3_context *context);
 int table_fail_vtab(table *t, int rc, sqlite3_vtab *vtab);

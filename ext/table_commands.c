@@ -227,5 +227,7 @@ int table_command(table *t, sqlite3_value *text) {
     TRY_SQL(table_require_fresh(t));
     if (c.kind == COMMAND_OPTIMIZE)
         return optimize(t, c.value);
-    return config_set(t, setting_name(c.which), c.value);
+    TRY_SQL(config_set(t, setting_name(c.which), c.value));
+    /* Without a buffer no deleted text may stay, and a drain removes what is masked. */
+    return c.which == SETTING_BUFFER && c.value == 0 ? queue_drain(t, NULL) : SQLITE_OK;
 }

@@ -113,6 +113,7 @@ typedef enum statement {
     SQL_QUEUE_OLD,
     SQL_QUEUE_CLEAR,
     SQL_KEY_FIND,
+    SQL_KEY_SCAN,
     SQL_KEY_ADD,
     SQL_KEY_REMOVE,
     SQL_CONTENT_DELETE,

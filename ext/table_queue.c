@@ -186,10 +186,23 @@ static int list_indexed_rows(table *t, queue_list *list) {
     return rc;
 }
 
+/* A row whose values are all NULL is in no tree, but has a key. */
+static int list_mapped_rows(table *t, queue_list *list) {
+    sqlite3_stmt *s;
+    TRY_SQL(sql_cached(t, SQL_KEY_SCAN, &s));
+    int rc;
+    while ((rc = sql_step(t, s)) == SQLITE_ROW)
+        if ((rc = list_add(t, list, sqlite3_column_int64(s, 0), 0)) != SQLITE_OK)
+            break;
+    sqlite3_reset(s);
+    return shadow_result(t, sql_done(rc));
+}
+
 /* Adds the rows that the index has and the source has not. */
 static int list_missing_rows(table *t, queue_list *list) {
     size_t kept = list->count;
-    TRY_SQL(list_indexed_rows(t, list));
+    TRY_SQL(t->inner->source.kind == ID_MAPPED ? list_mapped_rows(t, list)
+                                               : list_indexed_rows(t, list));
     TRY_SQL(sort_from(t, list, kept));
     table_reader *reader;
     int rc = table_reader_open(t, &reader);

@@ -14,6 +14,7 @@ static const char *const fixed_sql[] = {
     [SQL_QUEUE_OLD] = "SELECT col,old FROM \"%w\".\"%w_queue\" WHERE seq=?",
     [SQL_QUEUE_CLEAR] = "DELETE FROM \"%w\".\"%w_queue\"",
     [SQL_KEY_FIND] = "SELECT id FROM \"%w\".\"%w_keys\" WHERE key=?",
+    [SQL_KEY_SCAN] = "SELECT id FROM \"%w\".\"%w_keys\"",
     /* An integer key is its own id, unless another key has that. */
     [SQL_KEY_ADD] = ("INSERT INTO \"%w\".\"%w_keys\" VALUES(CASE WHEN typeof(?1)='integer' AND NOT "
                      "EXISTS(SELECT 1 FROM \"%w\".\"%w_keys\" WHERE id=?1) THEN ?1 END,?1)"),
@@ -176,6 +177,15 @@ int table_status(table *t, status s) {
     default:
         return vtab_failure(&t->base, rc, "%s", sqlite3_errstr(rc));
     }
+}
+
+int table_pattern(table *t, sqlite3_value *value, span *out) {
+    TRY_SQL(value_span(value, out));
+    if (out->length <= INDEX_MAX_VALUE)
+        return SQLITE_OK;
+    return vtab_failure(&t->base, SQLITE_TOOBIG,
+                        "the pattern is too big for the index %s, whose values have %d MiB at most",
+                        t->name, INDEX_MAX_VALUE >> 20);
 }
 
 void table_fail_result(table *t, int rc, sqlite3_context *context) {

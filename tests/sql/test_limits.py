@@ -1,0 +1,86 @@
+"""Refusals past the limits, and a file that stops growing. bench/scaling has the costs below."""
+import random
+import subprocess
+
+import pytest
+
+from indexes import DOCS, assert_in_step, create
+from support import EXTENSION, rounds, scalar
+
+TOO_LONG = f"zeroblob({(256 << 20) + 1})"
+INDEXED = DOCS + "CREATE VIRTUAL TABLE idx USING dynsa(body, content=docs, fold=accents)"
+
+
+def under_a_cap(megabytes, *statements):
+    """The shell's output and errors. The cap is for the whole process."""
+    script = [f".load '{EXTENSION}'", INDEXED + ";", f"PRAGMA hard_heap_limit = {megabytes << 20};",
+              *(sql + ";" for sql in statements)]
+    done = subprocess.run(["sqlite3", "-batch", "-init", "/dev/null"], input="\n".join(script),
+                          text=True, capture_output=True)
+    return done.stdout.split()[1:], done.stderr
+
+
+@pytest.mark.parametrize("sql", [
+    f"INSERT INTO own VALUES ({TOO_LONG})", f"SELECT * FROM idx({TOO_LONG}, 'words')",
+    f"SELECT * FROM idx WHERE NOT body MATCH {TOO_LONG}", f"SELECT dynsa_count('idx', {TOO_LONG})",
+    f"SELECT * FROM dynsa_find('idx', {TOO_LONG})"])
+def test_a_value_or_pattern_past_the_limit_is_refused_with_no_copy_made(sql):
+    output, errors = under_a_cap(
+        256 + 8, "CREATE VIRTUAL TABLE own USING dynsa(body); INSERT INTO own VALUES ('red')", sql,
+        "SELECT count(*) FROM own('red'), idx('red')")
+    assert "too big" in errors and "256 MiB" in errors and errors.count("\n") == 1
+    assert output == ["2"]
+
+
+@pytest.mark.skipif(rounds(1) == 1, reason="it folds 256 MiB: make soak runs it")
+def test_a_value_that_folding_takes_past_the_limit_is_refused_before_it_is_held():
+    output, errors = under_a_cap(
+        128, "INSERT INTO docs VALUES (9, printf('%.*c', 8200000, char(0xFDFA)))",
+        "SELECT count(*) FROM docs", "INSERT INTO idx(idx) VALUES ('integrity-check')")
+    assert "256 MiB before and after folding" in errors and errors.count("\n") == 1
+    assert output == ["3"]
+
+
+def test_too_many_columns_are_refused():
+    names = ", ".join(f"c{i}" for i in range(991))
+    _, errors = under_a_cap(8, f"CREATE VIRTUAL TABLE wide USING dynsa({names})")
+    assert "too many columns: an index can have 990" in errors
+
+
+def words(chance, count):
+    return " ".join(chance.choices(["red", "kite", "deer", "seal", "hare", "owl"], k=count))
+
+
+def replace_the_oldest(db, chance, step):
+    db.execute("DELETE FROM docs WHERE id = ?", (step - 40,))
+    db.execute("INSERT INTO docs VALUES (?, ?)", (step, words(chance, 8)))
+
+
+def edit_one_value(db, chance, step):
+    at = chance.randrange(1500)
+    db.execute("INSERT INTO docs VALUES (0, ?) ON CONFLICT DO UPDATE "
+               "SET body = substr(body, 1, ?) || ? || substr(body, ?)",
+               ("".join(chance.choices("abcdefgh", k=1600)) if step == 0 else "", at,
+                f"{chance.getrandbits(32):08x}", at + 9))
+
+
+def pages_grow(db, change, steps):
+    """The size of the file after `steps` changes, and after three times as many."""
+    chance, sizes = random.Random(1), []
+    for step in range(3 * steps):
+        change(db, chance, step)
+        if step + 1 in (steps, 3 * steps):
+            sizes.append(scalar(db, "PRAGMA page_count"))
+    return sizes
+
+
+@pytest.mark.parametrize("buffer", [0, 2000])
+@pytest.mark.parametrize("key, change", [
+    ("INTEGER", replace_the_oldest), ("TEXT", replace_the_oldest), ("INTEGER", edit_one_value)])
+def test_the_file_stops_growing(db, key, change, buffer):
+    """With tiny=1, a few hundred changes go through every cycle of masking, wear and merging."""
+    create(db, f", tiny=1, buffer={buffer}",
+           f"PRAGMA page_size = 512; CREATE TABLE docs(id {key} PRIMARY KEY, body)")
+    early, late = pages_grow(db, change, rounds(120))
+    assert late <= early * 1.1
+    assert_in_step(db)
