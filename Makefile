@@ -132,4 +132,5 @@ format: ## lay out the C files
 	clang-format -i $(call SOURCES,*.[ch])
 
 include ext/packages/packages.mk $(wildcard bench/bench.mk tests/*/*.mk)
--include $(shell find $(BUILD) -name '*.d' -not -path '$(BUILD)/sanitized/*' -not -path '$(BUILD)/fuzz/*' 2>/dev/null)
+-include $(shell find $(BUILD) -name '*.d' -not -path '$(BUILD)/sanitized/*' -not -path '$(BUILD)/fuzz/*' \
+	-not -path '$(BUILD)/threads/*' -not -path '$(BUILD)/coverage/*' 2>/dev/null)

@@ -18,9 +18,12 @@ static const struct text {
     const char *name, *unit;
     size_t row_bytes;
     bool is_file;
-} texts[] = {{"English", "english.txt", 200, true}, {"One letter", "a", 0, false},
-             {"Period 5", "abaca", 0, false},       {"Fibonacci", NULL, 0, false},
-             {"One ß", "ß", 0, false},              {"Equal rows", "one line like others", 20, false}};
+} texts[] = {{"English", "english.txt", 200, true},
+             {"One letter", "a", 0, false},
+             {"Period 5", "abaca", 0, false},
+             {"Fibonacci", NULL, 0, false},
+             {"One ß", "ß", 0, false},
+             {"Equal rows", "one line like others", 20, false}};
 
 #define COMMAND(text) "INSERT INTO idx(idx) VALUES ('" text "')"
 #define INSERT "INSERT INTO docs SELECT * FROM texts"
@@ -110,10 +113,11 @@ static sqlite3 *open_with_text(const char *extension, span text, size_t row_byte
     if (sqlite3_open("", &db) != SQLITE_OK || sqlite3_enable_load_extension(db, 1) != SQLITE_OK ||
         sqlite3_load_extension(db, extension, NULL, NULL) != SQLITE_OK)
         die("cannot load %s", extension);
-    check(db, sqlite3_exec(db,
-                           "PRAGMA cache_size = 16; CREATE TABLE docs(id INTEGER PRIMARY KEY, body);"
-                           "CREATE TABLE texts(id INTEGER PRIMARY KEY, body); BEGIN",
-                           NULL, NULL, NULL));
+    check(db,
+          sqlite3_exec(db,
+                       "PRAGMA cache_size = 16; CREATE TABLE docs(id INTEGER PRIMARY KEY, body);"
+                       "CREATE TABLE texts(id INTEGER PRIMARY KEY, body); BEGIN",
+                       NULL, NULL, NULL));
     check(db, sqlite3_prepare_v2(db, "INSERT INTO texts(body) VALUES (?)", -1, &insert, NULL));
     for (size_t at = 0; at + row_bytes <= text.length; at += row_bytes) {
         sqlite3_bind_text(insert, 1, (const char *)text.bytes + at, (int)row_bytes, SQLITE_STATIC);

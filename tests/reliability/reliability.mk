@@ -1,5 +1,5 @@
 # Faults, threads, the long forms and coverage: see docs/reliability.md.
-.PHONY: test-reliability
+.PHONY: test-reliability test-threads soak coverage
 
 RELIABILITY_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/reliability/test_*.c))
 
@@ -10,3 +10,20 @@ $(BUILD)/tests/reliability/test_%: $(BUILD)/tests/reliability/test_%.o \
 test: test-reliability
 test-reliability: $(RELIABILITY_TESTS)
 	@set -e; for test in $^; do $(RUN) $$test; done
+
+THREADS_TEST = $(BUILD)/threads/tests/reliability/test_threads
+
+test-threads: ## run the test of threads under ThreadSanitizer
+	@$(MAKE) BUILD=$(BUILD)/threads CFLAGS='-O1 -g -fsanitize=thread' $(THREADS_TEST)
+	TSAN_OPTIONS=halt_on_error=1 $(THREADS_TEST)
+
+DYNSA_SOAK ?= 10
+
+soak: ## run every test with DYNSA_SOAK times the rounds
+	DYNSA_SOAK=$(DYNSA_SOAK) $(MAKE) test
+
+coverage: ## count the lines of src/ and ext/ that the tests run
+	@.ci/deps coverage
+	@mkdir -p $(BUILD)/coverage && find $(BUILD)/coverage -name '*.gcda' -delete
+	$(MAKE) BUILD=$(BUILD)/coverage CFLAGS='-O1 --coverage' test
+	gcovr --filter src/ --filter ext/ --fail-under-line 95 $(BUILD)/coverage

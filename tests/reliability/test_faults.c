@@ -1,7 +1,9 @@
 /* Runs every scenario with a fault at its first chance, then at its second, and so on.
  *
  * The quick form takes a seeded sample of the layouts and the chances. $DYNSA_SOAK multiplies that,
- * up to all of them, and adds the first chance on each path of calls through the extension. */
+ * up to all of them, and adds the first chance on each path of calls through the extension.
+ *
+ * Arguments: the one test to run, and words that pick scenarios to run at every chance. */
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -32,9 +34,11 @@ typedef struct sweep {
     bool is_warm; /* the connection has used the index before */
     size_t statements;
     uint64_t rows[MOST_STATEMENTS];
-    uint64_t states[MOST_STATEMENTS + 1]; /* before each statement, and after the last */
+    uint64_t states[MOST_STATEMENTS + 1];  /* before each statement, and after the last */
     size_t committed[MOST_STATEMENTS + 1]; /* the state that a rollback there leads to */
 } sweep;
+
+static const char *picked;
 
 static struct {
     const sweep *sweep;
@@ -191,7 +195,7 @@ static size_t try_chances(const sweep *s, size_t chances, uint64_t *seed) {
     size_t trials = 0;
     for (size_t at = 1; at <= chances; at++) {
         bool stays = random_below(seed, 2);
-        if (random_below(seed, s->plan->one_in) >= test_rounds(1) && !is_new_path[at])
+        if (random_below(seed, s->plan->one_in) >= test_rounds(1) && !is_new_path[at] && !picked)
             continue;
         present.fault = (fault){s->plan->kind, at, stays, NULL};
         int64_t memory = sqlite3_memory_used();
@@ -223,7 +227,8 @@ static void sweep_all(void **state) {
         make_file(&s);
         for (size_t i = 0; i < scenario_count; i++) {
             if ((scenarios[i].needs_source && !s.layout->source) ||
-                (l + i + turn) % layout_count >= test_rounds(1))
+                (picked ? !strstr(scenarios[i].sql, picked)
+                        : (l + i + turn) % layout_count >= test_rounds(1)))
                 continue;
             s.sql = sqlite3_mprintf("%s", layout_fill_in(s.layout, scenarios[i].sql));
             s.is_warm = random_below(&seed, 2);
@@ -262,7 +267,12 @@ static void loading_may_run_out_of_memory(void **state) {
 
 #define ROLLBACK_JOURNAL "PRAGMA journal_mode = DELETE"
 #define WAL "PRAGMA journal_mode = WAL"
-#define SWEEP(name, ...) {name, sweep_all, NULL, NULL, &(plan){__VA_ARGS__}}
+#define SWEEP(name, ...)                                                                           \
+    {                                                                                              \
+        name, sweep_all, NULL, NULL, &(plan) {                                                     \
+            __VA_ARGS__                                                                            \
+        }                                                                                          \
+    }
 
 int main(int argc, char **argv) {
     faults_install();
@@ -270,6 +280,7 @@ int main(int argc, char **argv) {
     signal(SIGABRT, name_the_trial);
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);
+    picked = argc > 2 ? argv[2] : NULL;
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(loading_may_run_out_of_memory),
         SWEEP("memory", FAULT_MEMORY, SQLITE_NOMEM, ROLLBACK_JOURNAL, 500),

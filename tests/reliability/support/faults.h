@@ -17,8 +17,8 @@ typedef enum fault_kind {
 
 typedef struct fault {
     fault_kind kind;
-    size_t at;  /* the chance that is taken, from 1; 0 to count only */
-    bool stays; /* all later ones are taken too */
+    size_t at;                        /* the chance that is taken, from 1; 0 to count only */
+    bool stays;                       /* all later ones are taken too */
     void (*on_chance)(size_t number); /* may be NULL */
 } fault;
 

@@ -17,7 +17,7 @@ const size_t layout_count = COUNT_OF(layouts);
     "WITH n(i) AS (VALUES (" #first ") UNION ALL SELECT i + 1 FROM n WHERE i < " #last ") "
 #define ADD_ROWS(first, last)                                                                      \
     NUMBERS(first, last)                                                                           \
-    "INSERT INTO @(#, a, b, tag) SELECT i, 'Größe ' || (i * i * i) || ' red kite', "               \
+    "INSERT INTO @(#, a, b, tag) SELECT i, 'Größe ' || (i * i * i) || ' red kite', "             \
     "iif(i % 3, i, x'72656400'), i FROM n;"
 #define INSERT "INSERT INTO @(#, a, b, tag) VALUES (90, 'a red déer', 1.5, 90);"
 #define EDIT "UPDATE @ SET a = replace(a, ' red ', ' very red ') WHERE # = 4;"
@@ -26,10 +26,13 @@ const size_t layout_count = COUNT_OF(layouts);
 /* A failure may leave the transaction open. The test then commits it. */
 #define AFTER_A_WRITE(sql) "BEGIN; DELETE FROM @ WHERE # = 1;" sql "COMMIT;"
 #define ALONE_AND_AFTER_A_WRITE(sql, needs_source)                                                 \
-    {sql, needs_source}, {AFTER_A_WRITE(sql), needs_source}
+    {sql, needs_source}, {                                                                         \
+        AFTER_A_WRITE(sql), needs_source                                                           \
+    }
 #define WRITE(sql) ALONE_AND_AFTER_A_WRITE(sql, false)
 #define SOURCE_WRITE(sql) ALONE_AND_AFTER_A_WRITE(sql, true)
-#define QUERY(sql) {"SELECT " sql ";", false}
+#define QUERY(sql)                                                                                 \
+    { "SELECT " sql ";", false }
 
 const scenario scenarios[] = {
     WRITE("CREATE VIRTUAL TABLE other USING dynsa(a, b, $);"),
@@ -53,7 +56,8 @@ const scenario scenarios[] = {
     {AFTER_A_WRITE(EDIT SEARCH INSERT SEARCH), false},
     {AFTER_A_WRITE("SAVEPOINT s;" ADD_ROWS(40, 60) SEARCH "ROLLBACK TO s;" SEARCH), false},
     {"BEGIN;" EDIT SEARCH "ROLLBACK;" SEARCH, false},
-    {"UPDATE @ SET b = dynsa_count('idx', 'kite') WHERE # IN (SELECT id FROM dynsa_find('idx', 27));",
+    {"UPDATE @ SET b = dynsa_count('idx', 'kite') WHERE # IN (SELECT id FROM dynsa_find('idx', "
+     "27));",
      false},
     QUERY("*, dynsa_key FROM idx('röß') ORDER BY rowid DESC"),
     QUERY("rowid, rank * 1e6 FROM idx('kite 1 -2', 'words') ORDER BY rank, rowid"),
@@ -62,7 +66,10 @@ const scenario scenarios[] = {
     QUERY("dynsa_highlight(idx, 0, '[', ']'), dynsa_snippet(idx, -1, '[', ']', '~', 5, 'html') "
           "FROM idx('27') ORDER BY rowid"),
     QUERY("dynsa_count('main.idx', 'red'), dynsa_stats('idx') ->> 'text_bytes', dynsa_version()"),
-    QUERY("* FROM dynsa_find('idx', 'e 1') ORDER BY 1, 2, 3")};
+    QUERY("* FROM dynsa_find('idx', 'e 1') ORDER BY 1, 2, 3"),
+    QUERY("sum(lcp), sum(pos), max(suffix), max(id) FROM dynsa_suffixes('idx')"),
+    QUERY("* FROM dynsa_repeats('idx', 4) ORDER BY 1"),
+    QUERY("* FROM dynsa_overlaps('idx', 'GRÖSSE 27 red', 6) ORDER BY 1, 2, 3, 4")};
 
 const size_t scenario_count = COUNT_OF(scenarios);
 
@@ -103,7 +110,8 @@ static void mix_rows(sqlite3 *db, uint64_t *hash, const char *format, const char
 static void verify_index(sqlite3 *db, const layout *l, const char *name, uint64_t *state) {
     uint64_t found = 0, scanned = 0;
     mix_rows(db, &found, "SELECT dynsa_key, a FROM %s WHERE a MATCH 'red' ORDER BY 1", name);
-    mix_rows(db, &scanned, layout_fill_in(l, "SELECT #, a FROM %s WHERE instr(a, 'red') ORDER BY 1"),
+    mix_rows(db, &scanned,
+             layout_fill_in(l, "SELECT #, a FROM %s WHERE instr(a, 'red') ORDER BY 1"),
              l->source ? "docs" : name);
     require(found == scanned, "%s finds other rows than a scan", name);
     mix_rows(db, state, "INSERT INTO %s(%s) VALUES ('integrity-check')", name);

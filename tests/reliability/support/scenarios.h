@@ -11,7 +11,8 @@ typedef struct layout {
     const char *options; /* of `idx` */
 } layout;
 
-/* In its SQL, @ stands for the table that takes the writes, # for its key, and $ for the options. */
+/* In its SQL, @ stands for the table that takes the writes, # for its key, and $ for the options.
+ */
 typedef struct scenario {
     const char *sql;
     bool needs_source;
