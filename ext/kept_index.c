@@ -124,9 +124,9 @@ int kept_catch_up(table_call *call, kept_index *k) {
 
 int kept_find_key(table_call *call, kept_index *k, sqlite3_value *key, int64_t *row) {
     if (table_key_is_id(k->lock.table)) {
-        int type = sqlite3_value_numeric_type(key);
-        *row = sqlite3_value_int64(key);
-        return type == SQLITE_INTEGER || type == SQLITE_FLOAT ? SQLITE_ROW : SQLITE_DONE;
+        numeric id = value_numeric(key);
+        *row = id.integer;
+        return !id.type ? SQLITE_NOMEM : id.is_whole ? SQLITE_ROW : SQLITE_DONE;
     }
     int rc = open_reader(k);
     if (rc == SQLITE_OK && (rc = table_reader_seek_key(k->reader, key)) == SQLITE_ROW)

@@ -34,10 +34,9 @@ static status read_bytes(sqlite3_value *value, span *bytes) {
 
 /* Also takes 3.0 and '3', as some drivers bind every number so. */
 static bool read_integer(sqlite3_value *value, sqlite3_int64 *integer) {
-    int type = sqlite3_value_numeric_type(value);
-    *integer = sqlite3_value_int64(value);
-    return type == SQLITE_INTEGER ||
-           (type == SQLITE_FLOAT && (double)*integer == sqlite3_value_double(value));
+    numeric number = value_numeric(value);
+    *integer = number.integer;
+    return number.is_whole;
 }
 
 /* Recodes as the arguments say; those left out are NULL. `r` starts zeroed, and must be closed. */

@@ -1,6 +1,7 @@
 #include "sqlite_host.h"
 
 #include <stdarg.h>
+#include <string.h>
 
 static void *resize(void *context, void *block, size_t size) {
     (void)context;
@@ -62,6 +63,47 @@ int value_span(sqlite3_value *value, span *out) {
         return SQLITE_NOMEM;
     }
     return SQLITE_OK;
+}
+
+/* By SQLite's rules for numeric affinity. `text` ends with a NUL, at `end`. */
+static int type_spelled(const char *text, const char *end) {
+    static const char spaces[] = " \t\n\v\f\r", decimal[] = "0123456789";
+    int type = SQLITE_INTEGER;
+    text += strspn(text, spaces);
+    text += *text == '+' || *text == '-';
+    size_t whole = strspn(text, decimal), fraction = 0, exponent = 1;
+    text += whole;
+    if (*text == '.') {
+        type = SQLITE_FLOAT;
+        fraction = strspn(++text, decimal);
+        text += fraction;
+    }
+    if (*text == 'e' || *text == 'E') {
+        type = SQLITE_FLOAT;
+        text += 1 + (text[1] == '+' || text[1] == '-');
+        exponent = strspn(text, decimal);
+        text += exponent;
+    }
+    return whole + fraction && exponent && text + strspn(text, spaces) == end ? type : SQLITE_TEXT;
+}
+
+numeric value_numeric(sqlite3_value *value) {
+    numeric n = {.type = sqlite3_value_type(value)};
+    if (n.type == SQLITE_TEXT) {
+        const char *text = (const char *)sqlite3_value_text(value);
+        n.type = text ? type_spelled(text, text + sqlite3_value_bytes(value)) : 0;
+    }
+    if (n.type != SQLITE_INTEGER && n.type != SQLITE_FLOAT)
+        return n;
+    n.real = sqlite3_value_double(value);
+    if (n.real > 0x1p63 || n.real < -0x1p63)
+        n.type = SQLITE_FLOAT;
+    if (n.type == SQLITE_INTEGER)
+        n.integer = sqlite3_value_int64(value);
+    else
+        n.integer = n.real >= 0x1p63 ? INT64_MAX : (int64_t)MAX(n.real, -0x1p63);
+    n.is_whole = n.type == SQLITE_INTEGER || (double)n.integer == n.real;
+    return n;
 }
 
 void result_failure(sqlite3_context *context, int code, const char *format, ...) {

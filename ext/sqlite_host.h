@@ -26,6 +26,17 @@ int sqlite_host_code(const sqlite_host *h, status s);
  * value changes. Returns SQLITE_OK or SQLITE_NOMEM. */
 int value_span(sqlite3_value *value, span *out);
 
+typedef struct numeric {
+    int type; /* INTEGER or FLOAT also for text that spells one; 0 if there was no memory to tell */
+    int64_t integer;
+    double real;
+    bool is_whole;
+} numeric;
+
+/* A value as a number. Use this on what sqlite3_value_dup() made: newer SQLite, such as 3.53,
+ * crashes in sqlite3_value_numeric_type() on a copy of a text. */
+numeric value_numeric(sqlite3_value *value);
+
 /* Fails a scalar function with `code` and a message in sqlite3_mprintf() format. */
 void result_failure(sqlite3_context *context, int code, const char *format, ...);
 

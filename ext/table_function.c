@@ -227,14 +227,14 @@ static const sqlite3_module function_module = {
 int table_call_count(table_call *call, const char *function, int argument, const char *name,
                      const char *unit, size_t *out) {
     sqlite3_value *value = call->arguments[argument];
-    int type = sqlite3_value_numeric_type(value);
-    sqlite3_int64 number = sqlite3_value_int64(value);
-    bool whole = type == SQLITE_INTEGER ||
-                 (type == SQLITE_FLOAT && sqlite3_value_double(value) == (double)number);
-    if (whole && number > 0) {
-        *out = (size_t)MIN(number, INT32_MAX);
+    numeric number = value_numeric(value);
+    if (number.is_whole && number.integer > 0) {
+        *out = (size_t)MIN(number.integer, INT32_MAX);
         return SQLITE_OK;
     }
+    int type = number.type;
+    if (!type)
+        return SQLITE_NOMEM;
     const char *shown = type == SQLITE_NULL   ? "NULL"
                         : type == SQLITE_BLOB ? "a BLOB"
                         : type == SQLITE_TEXT ? "text"

@@ -18,8 +18,8 @@ typedef struct suffix_rows {
 
 /* Narrows first .. last by a term that SQLite tests again; so what is no number may be ignored. */
 static void apply_bound(sqlite3_value *value, double *first, double *last) {
-    int type = value ? sqlite3_value_numeric_type(value) : SQLITE_TEXT;
-    if (type == SQLITE_TEXT || type == SQLITE_BLOB)
+    int type = value ? value_numeric(value).type : SQLITE_TEXT;
+    if (type != SQLITE_INTEGER && type != SQLITE_FLOAT && type != SQLITE_NULL)
         return;
     double number = sqlite3_value_double(value);
     if (first)
