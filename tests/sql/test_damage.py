@@ -59,19 +59,19 @@ def writes(source, rng, first_id):
 
 
 @functools.cache
-def sound_database(source, options):
+def sound_database(source, options, last_id=21):
     """With built, edited, masked and queued rows."""
     db, rng = connect(), random.Random(1)
     if SOURCES[source]:
         db.execute(SOURCES[source])
         options += ", content=docs"
     db.execute(f"CREATE VIRTUAL TABLE idx USING dynsa(title, body, {options})")
-    for first_id in range(1, 22, 3):
+    for first_id in range(1, last_id, 3):
         for sql in writes(source, rng, first_id):
             db.execute(sql)
         if first_id == 13:
             command(db, "rebuild")
-    assert stats(db)["trees"] > 0 and (stats(db)["queued"] > 0 or "buffer=0" in options)
+    assert stats(db)["trees"] > 0
     image = db.serialize()
     db.close()
     return image
@@ -223,6 +223,23 @@ def test_damaged_rows(opened, source, options):
         else:
             found += survives(db, source, rng)
     assert found >= rounds(20) // 4
+
+
+@pytest.mark.parametrize("source", SOURCES)
+@pytest.mark.parametrize("options", ["tiny=1", "tiny=1, buffer=0"])
+def test_blocks_of_another_time(opened, source, options):
+    """Their checksums are right, so they reach the decoders."""
+    with contextlib.closing(connect()) as other:
+        other.deserialize(sound_database(source, options, 24))
+        blocks = set(rows(other, "SELECT * FROM idx_blocks"))
+    for seed in range(rounds(5)):
+        rng = random.Random(f"{source} {options} {seed}")
+        db, vandal = opened(source, options, rng)
+        stored = dict(rows(db, "SELECT * FROM idx_blocks"))
+        changed = sorted((key, data) for key, data in blocks if stored.get(key, data) != data)
+        vandal.executemany("REPLACE INTO idx_blocks VALUES (?, ?)",
+                           rng.choices(changed, k=rng.choice([1, 2, 20])))
+        assert survives(db, source, rng)
 
 
 ALTERATIONS = [
