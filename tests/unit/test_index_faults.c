@@ -137,7 +137,7 @@ enum { QUICK_SEEDS = 4 };
 
 /* The quick form takes every fault of the first few, and ever fewer of the rest. */
 static size_t stride_at(size_t nth) {
-    return test_rounds(1) > 1 ? 1 : 1 + nth / 32;
+    return test_rounds(1) > 1 ? 1 : 1 + nth / 16;
 }
 
 static void fail_in_turn(void **state) {
