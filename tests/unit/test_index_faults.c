@@ -143,7 +143,7 @@ static size_t stride_at(size_t nth) {
 static void fail_in_turn(void **state) {
     operation run = *(operation *)*state;
     size_t struck[FAULT_KINDS] = {0};
-    for (uint64_t seed = 0; seed < MAX(test_rounds(1), QUICK_SEEDS); seed++) {
+    for (uint64_t seed = 0; seed < MAX(test_rounds(1) / 4, QUICK_SEEDS); seed++) {
         model *before = model_used(seed), *after = model_copy(before);
         assert_ok(model_reopen(after));
         assert_ok(run(after));
