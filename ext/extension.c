@@ -19,9 +19,13 @@ int sqlite3_dynsa_init(sqlite3 *db, char **error, const sqlite3_api_routines *ap
 #ifndef SQLITE_CORE
     if (!api) /* only the static library can do without */
         return SQLITE_MISUSE;
+    /* Other threads may be calling through it, so it is written only where it differs. */
+    const sqlite3_api_routines *known = __atomic_load_n(&sqlite3_api, __ATOMIC_ACQUIRE);
+    if (known != api)
+        __atomic_compare_exchange_n(&sqlite3_api, &known, api, false, __ATOMIC_ACQ_REL,
+                                    __ATOMIC_ACQUIRE);
 #endif
     (void)api;
-    SQLITE_EXTENSION_INIT2(api);
     int rc = sqlite3_create_function(db, "dynsa_version", 0,
                                      SQLITE_UTF8 | SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS, NULL,
                                      version_function, NULL, NULL);
