@@ -142,6 +142,8 @@ typedef struct table_inner {
     /* A row each, in one block. A drain fetches rows while it holds those of a write. */
     index_value *values, *old_values, *fetched;
 
+    int64_t letter_bytes; /* 1 in a UTF-8 database; 0 until it is known */
+
     /* The schema as last surveyed. */
     unsigned data_version;
     bool schema_suspect; /* it may have changed */

@@ -52,6 +52,24 @@ int table_check_sizes(table *t, const index_value *values) {
     return SQLITE_OK;
 }
 
+/* As value_for_index(). But sqlite3_value_text() would copy a long text only to end it with a NUL,
+ * which costs more than its factor update. */
+static int take_value(table *t, sqlite3_value *value, index_value *out) {
+    enum { LONG_TEXT = 64 << 10 };
+    table_inner *in = t->inner;
+    if (sqlite3_value_type(value) != SQLITE_TEXT)
+        return value_for_index(value, out);
+    size_t length = (size_t)sqlite3_value_bytes(value);
+    if (length >= LONG_TEXT && in->letter_bytes == 0)
+        TRY_SQL(sql_integer(t, &in->letter_bytes, "SELECT length(CAST('a' AS BLOB))"));
+    if (length < LONG_TEXT || in->letter_bytes != 1) {
+        TRY_SQL(value_for_index(value, out));
+        return out->kind == VALUE_TEXT ? SQLITE_OK : SQLITE_NOMEM; /* a conversion failed */
+    }
+    *out = (index_value){VALUE_TEXT, {sqlite3_value_blob(value), length}};
+    return out->bytes.bytes ? SQLITE_OK : SQLITE_NOMEM;
+}
+
 static bool same_value(const index_value *a, const index_value *b) {
     return a->kind == b->kind && span_equal(a->bytes, b->bytes);
 }
@@ -67,7 +85,7 @@ static int take_row(table *t, sqlite3_value **columns, change *c) {
             continue;
         int type = sqlite3_value_type(columns[i]);
         certain = certain && type != SQLITE_INTEGER && type != SQLITE_FLOAT;
-        TRY_SQL(value_for_index(columns[i], &values[i]));
+        TRY_SQL(take_value(t, columns[i], &values[i]));
         c->bytes += (int64_t)values[i].bytes.length;
     }
     c->values = certain ? values : NULL;
@@ -203,7 +221,7 @@ static int on_update(table *t, sqlite3_value **argv) {
     change c = {0};
     TRY_SQL(take_row(t, argv + FIRST_COLUMN, &c));
     for (int i = 0; i < t->options.column_count; i++)
-        TRY_SQL(value_for_index(hidden(t, argv, HIDDEN_OLD_VALUES + i), &t->inner->old_values[i]));
+        TRY_SQL(take_value(t, hidden(t, argv, HIDDEN_OLD_VALUES + i), &t->inner->old_values[i]));
     bool differs = compare_with_old(t, &c);
     if (!differs && !sh->written)
         return SQLITE_OK;

@@ -31,12 +31,10 @@ static uint32_t draw_below(size_t bound) {
 /* Returns the seconds that it took. */
 static double build(array *a, const batch *records) {
     *a = (array){.blocks.host = &system_host, .cache = {.host = &system_host, .limit = 64 << 20}};
-    a->setting = (sa_setting){&system_host,
-                              memory_storage_interface(&a->blocks),
-                              &a->cache,
-                              TREE_DEFAULT_SHAPE,
-                              INDEX_DEFAULT_SAMPLE,
-                              RECORD_PAGE_SHIFT};
+    a->setting =
+        (sa_setting){&system_host,     &system_host,       memory_storage_interface(&a->blocks),
+                     &a->cache,        TREE_DEFAULT_SHAPE, INDEX_DEFAULT_SAMPLE,
+                     RECORD_PAGE_SHIFT};
     job *j;
     double start = cpu_seconds();
     must(sa_create(&a->setting, 1, &a->sa));

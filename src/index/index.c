@@ -1,7 +1,7 @@
 /* An index's life, its overlay and its totals. */
 #include "index/state.h"
 
-enum { TINY_PAGE_SHIFT = 3, KEPT_FOLD_BYTES = 1 << 20 };
+enum { TINY_PAGE_SHIFT = 3, KEPT_FOLD_BYTES = 64 << 10 };
 
 status index_open(const host *h, const storage *blocks, const index_settings *settings,
                   text_index **out) {
@@ -14,7 +14,9 @@ status index_open(const host *h, const storage *blocks, const index_settings *se
     ix->columns = settings->columns;
     ix->fold = settings->fold;
     ix->policy.tiny = settings->tiny;
+    recycler_open(&ix->scratch, h);
     ix->setting = (sa_setting){.host = h,
+                               .scratch = &ix->scratch.base,
                                .storage = *blocks,
                                .cache = &ix->cache,
                                .shape = settings->tiny ? TREE_TINY_SHAPE : TREE_DEFAULT_SHAPE,
@@ -34,10 +36,11 @@ void index_close(text_index *ix) {
     overlay_free(ix->host, &ix->overlay);
     cache_close(&ix->cache);
     block_store_close(&ix->store);
-    buffer_free(ix->host, &ix->fold_room);
+    buffer_free(&ix->scratch.base, &ix->fold_room);
     buffer_free(ix->host, &ix->last_value.text);
     query_free(ix->host, &ix->query);
     walk_free(ix->host, &ix->walk);
+    recycler_empty(&ix->scratch);
     host_free(ix->host, ix);
 }
 
@@ -46,12 +49,13 @@ void index_tune(text_index *ix, const index_tuning *tuning) {
     ix->policy.tuning.threads = MIN(MAX(tuning->threads, 1), INDEX_MAX_THREADS);
     ix->policy.tuning.shard_bytes = MIN(tuning->shard_bytes, INDEX_MAX_SHARD);
     ix->cache.limit = tuning->cache_bytes;
+    ix->scratch.limit = tuning->cache_bytes / 4;
 }
 
 status index_fold(text_index *ix, int64_t row, unsigned column, const index_value *value,
                   folded_value *out) {
-    TRY(value_fold(ix->host, ix->fold, policy_long_length(&ix->policy), value, &ix->fold_room,
-                   out));
+    TRY(value_fold(&ix->scratch.base, ix->fold, policy_long_length(&ix->policy), value,
+                   &ix->fold_room, out));
     out->record.row = row;
     out->record.column = (uint16_t)column;
     return STATUS_OK;
@@ -59,7 +63,7 @@ status index_fold(text_index *ix, int64_t row, unsigned column, const index_valu
 
 void index_release_fold(text_index *ix) {
     if (ix->fold_room.capacity > KEPT_FOLD_BYTES)
-        buffer_free(ix->host, &ix->fold_room);
+        buffer_free(&ix->scratch.base, &ix->fold_room);
 }
 
 status index_overlay_put(text_index *ix, int64_t row, const index_value *values) {

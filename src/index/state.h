@@ -2,6 +2,7 @@
 #ifndef DYNSA_INDEX_STATE_H
 #define DYNSA_INDEX_STATE_H
 
+#include "base/recycler.h"
 #include "index/job.h"
 #include "index/overlay.h"
 #include "index/policy.h"
@@ -69,6 +70,7 @@ struct text_index {
     index_activity activity;
 
     /* Kept between calls, to spare them allocations. */
+    recycler scratch; /* editors, fold_room and the writer's old_text */
     buffer fold_room;
     last_value last_value;
     query query;

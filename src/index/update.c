@@ -9,7 +9,7 @@ static status find_old_text(text_index *ix, held_record held, const record *stor
     *old = (span){0};
     if (hint && stored->checksum) {
         folded_value folded;
-        status s = value_fold(ix->host, ix->fold, 0, hint, room, &folded);
+        status s = value_fold(&ix->scratch.base, ix->fold, 0, hint, room, &folded);
         if (s != STATUS_OK && s != STATUS_TOO_BIG)
             return s;
         if (folded.record.checksum == stored->checksum && folded.record.length == stored->length) {

@@ -11,7 +11,7 @@ static void free_writer(text_index *ix) {
     batch_free(ix->host, &w->added);
     host_free(ix->host, w->held);
     host_free(ix->host, w->numbers);
-    buffer_free(ix->host, &w->old_text);
+    buffer_free(&ix->scratch.base, &w->old_text);
     diff_free(ix->host, &w->edits);
     host_free(ix->host, w);
     index_release_fold(ix);

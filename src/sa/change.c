@@ -12,7 +12,8 @@ status change_begin(sa *a, sa_change **out) {
     if (!a->change) {
         if (!(a->change = host_zalloc(a->host, 1, sizeof *a->change)))
             return STATUS_NO_MEMORY;
-        status s = editor_open(&a->store, &a->setting->shape, &a->header.tree, &a->change->tree);
+        status s = editor_open(a->setting->scratch, &a->store, &a->setting->shape, &a->header.tree,
+                               &a->change->tree);
         if (s != STATUS_OK) {
             change_abandon(a);
             return s;
@@ -141,7 +142,8 @@ status sa_read_back(sa *a, uint32_t number, buffer *text) {
     TRY(change_begin(a, &c));
     TRY(records_get(a, number, &r));
     text->length = 0;
-    TRY(r.length < editor_rows(c->tree) ? buffer_reserve(a->host, text, r.length) : STATUS_CORRUPT);
+    TRY(r.length < editor_rows(c->tree) ? buffer_reserve(a->setting->scratch, text, r.length)
+                                        : STATUS_CORRUPT);
     text->length = r.length;
     for (uint32_t left = r.length, row = record_terminator(a, number); left-- > 0;) {
         tree_row value;

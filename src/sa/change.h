@@ -16,7 +16,7 @@ status sa_insert(sa *a, const batch *records);
 /* Takes a record out, masked or not. It needs no text: LF leads from its terminator to each row. */
 status sa_remove(sa *a, uint32_t number);
 
-/* Replaces the contents of `text` by a record's. */
+/* Replaces the contents of `text`, which is on the scratch host, by a record's. */
 status sa_read_back(sa *a, uint32_t number, buffer *text);
 
 /* The inverse suffix array: the row of the suffix at `offset`, given that suffix's text. */

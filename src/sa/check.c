@@ -9,7 +9,7 @@
 static status check_nodes(sa *a, uint64_t *blocks) {
     tree_editor *e;
     uint64_t nodes;
-    TRY(editor_open(&a->store, &a->setting->shape, &a->header.tree, &e));
+    TRY(editor_open(a->host, &a->store, &a->setting->shape, &a->header.tree, &e));
     status s = editor_check(e, &nodes);
     editor_close(e);
     *blocks += nodes;

@@ -59,6 +59,7 @@ typedef struct sa_header {
 /* What the suffix arrays of one index share. */
 typedef struct sa_setting {
     const host *host;
+    const host *scratch; /* for the nodes of an editor */
     storage storage;
     cache *cache;
     tree_shape shape;

@@ -12,8 +12,8 @@
 
 typedef struct tree_editor tree_editor;
 
-/* `store` and `header` must outlive the editor. */
-status editor_open(block_store *store, const tree_shape *shape, tree_header *header,
+/* `h`, `store` and `header` must outlive the editor. */
+status editor_open(const host *h, block_store *store, const tree_shape *shape, tree_header *header,
                    tree_editor **out);
 void editor_close(tree_editor *e);
 

@@ -91,13 +91,13 @@ status editor_descend(tree_editor *e, uint32_t row) {
     return STATUS_OK;
 }
 
-status editor_open(block_store *store, const tree_shape *shape, tree_header *header,
+status editor_open(const host *h, block_store *store, const tree_shape *shape, tree_header *header,
                    tree_editor **out) {
-    tree_editor *e = host_alloc(store->host, 1, sizeof *e);
+    tree_editor *e = host_alloc(h, 1, sizeof *e);
     if (!e)
         return STATUS_NO_MEMORY;
     memset(e, 0, offsetof(tree_editor, scratch));
-    e->host = store->host;
+    e->host = h;
     e->store = store;
     e->shape = *shape;
     e->stored = header;

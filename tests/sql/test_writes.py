@@ -95,6 +95,18 @@ def test_a_long_value_is_edited_in_place_by_default(db, target):
     command(db, "integrity-check")
 
 
+@pytest.mark.parametrize("encoding", ["UTF-8", "UTF-16le"])
+def test_a_long_bound_value_is_read_in_any_encoding(db, encoding):
+    text = "é" + prose(100000)
+    db.execute(f"PRAGMA encoding = '{encoding}'")
+    create(db, ", buffer=0")
+    db.execute("INSERT INTO docs SELECT 4, ?1 WHERE length(hex(?1))", (text,))
+    db.execute("UPDATE docs SET body = ?1 WHERE id = 4 AND length(hex(?1))", (text + "üxyz",))
+    assert (stats(db)["factor_updates"], keys(db, "ÜXYZ")) == (1, [4])
+    assert rows(db, "SELECT typeof(body), body FROM docs WHERE id = 4") == [("text", text + "üxyz")]
+    command(db, "integrity-check")
+
+
 def test_a_long_edit_drains_the_rows_that_wait_around_it(db, target):
     holding(db, target, prose(300000))
     db.execute(f"INSERT INTO {target}(rowid, body) VALUES (0, 'just before'), (2, 'just after')")

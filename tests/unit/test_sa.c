@@ -115,8 +115,13 @@ static void start(tree_shape shape, uint32_t sample) {
     memset(&f, 0, offsetof(fixture, lengths));
     f.blocks.host = f.cache.host = &system_host;
     f.cache.limit = sample % 2 ? 1 << 20 : 8192;
-    f.setting =
-        (sa_setting){&system_host, memory_storage_interface(&f.blocks), &f.cache, shape, sample, 3};
+    f.setting = (sa_setting){&system_host,
+                             &system_host,
+                             memory_storage_interface(&f.blocks),
+                             &f.cache,
+                             shape,
+                             sample,
+                             3};
     assert_ok(sa_create(&f.setting, 1, &f.a));
 }
 

@@ -138,7 +138,7 @@ static void run_round(tree_shape shape, uint32_t rows) {
         f.rows[f.count++] = random_row();
     build(&shape);
     question_reader();
-    assert_ok(editor_open(&f.store, &shape, &f.header, &e));
+    assert_ok(editor_open(&system_host, &f.store, &shape, &f.header, &e));
     for (int burst = 0; burst < 4; burst++) {
         change_rows(e, 1 + below(rows / 2 + 50));
         question_editor(e);
