@@ -6,8 +6,9 @@
 
 enum {
     FIRST_BATCH = 20, /* a page of results */
+    WALK_AHEAD = 4,   /* walking for this many batches takes little longer than for one */
     LARGEST_BATCH = 2048,
-    POLL_STEPS = 64,
+    POLL_STEPS = 32,
     REMEMBERED = 256, /* up to this many seen records are forgotten one by one */
     KEPT_ROWS = 1 << 18
 };
@@ -46,7 +47,7 @@ struct index_cursor {
     uint32_t first_seen[REMEMBERED]; /* their words */
 
     walk_batch found;
-    uint32_t numbers[WALK_MAX_ROWS];
+    uint32_t numbers[WALK_MAX_ROWS], pages[WALK_MAX_ROWS]; /* of its slots' records */
 };
 
 status index_cursor_open(text_index *ix, index_cursor **out) {
@@ -168,55 +169,68 @@ static status list_page(index_cursor *c) {
     return STATUS_OK;
 }
 
-/* Keeps the records that are new, and their pages. That is a coin toss, so it takes no branch. */
-static uint32_t keep_unseen(index_cursor *c, const lane *l, uint32_t *pages, uint32_t count) {
+/* Keeps the records that are new. That is a coin toss, so it takes no branch. */
+static void keep_unseen(index_cursor *c, walk_run *run) {
+    lane *l = &c->lanes[run->lane];
     uint64_t *seen = c->seen + l->first_word;
-    uint32_t fresh = 0;
-    for (uint32_t i = 0; i < count; i++) {
-        uint32_t number = c->numbers[fresh] = c->numbers[i];
-        pages[fresh] = pages[i];
-        fresh += !bitmap_get(seen, number);
+    uint32_t kept = run->first;
+    for (uint32_t i = run->first, end = run->end; i < end; i++) {
+        uint32_t number = c->numbers[kept] = c->numbers[i];
+        c->pages[kept] = c->pages[i];
+        kept += !bitmap_get(seen, number);
         bitmap_set(seen, number);
     }
+    run->end = (uint16_t)kept;
+    uint32_t fresh = kept - run->first;
     for (uint32_t i = 0; c->seen_count + fresh <= REMEMBERED && i < fresh; i++)
-        c->first_seen[c->seen_count + i] = (uint32_t)l->first_word + c->numbers[i] / 64;
+        c->first_seen[c->seen_count + i] =
+            (uint32_t)l->first_word + c->numbers[run->first + i] / 64;
     c->seen_count += fresh;
-    return fresh;
+    l->unseen -= MIN(l->unseen, fresh);
+    if (l->unseen == 0)
+        c->walk.lanes[run->lane] = NULL;
 }
 
-static status take_samples(index_cursor *c, unsigned nth, uint32_t *slots, uint32_t count) {
-    lane *l = &c->lanes[nth];
-    sa *tree = l->tree;
-    uint32_t *pages = slots;
-    TRY(sa_slot_owners(tree, slots, count, c->numbers));
-    count = keep_unseen(c, l, pages, count);
-    l->unseen -= MIN(l->unseen, count);
-    if (l->unseen == 0)
-        c->walk.lanes[nth] = NULL;
-    TRY(reserve_rows(c, count));
+static status give_rows(index_cursor *c, walk_run run) {
+    const lane l = c->lanes[run.lane];
+    TRY(reserve_rows(c, run.end - run.first));
     int64_t *next = c->rows + c->row_count;
-    for (uint32_t i = 0; i < count; i++) {
+    for (uint32_t i = run.first; i < run.end; i++) {
         const record_page *page;
-        uint32_t number = c->numbers[i];
-        uint32_t place = number - tree->directory.entries[pages[i]].first_record;
-        TRY(records_page(tree, pages[i], &page));
+        uint32_t place = c->numbers[i] - l.tree->directory.entries[c->pages[i]].first_record;
+        TRY(records_page(l.tree, c->pages[i], &page));
         *next = record_page_row(page, place);
-        next += accepts(c, l, page, number, place);
+        next += accepts(c, &l, page, c->numbers[i], place);
     }
     c->row_count = (size_t)(next - c->rows);
     return STATUS_OK;
 }
 
-static status continue_walk(index_cursor *c) {
-    walk_batch *found = &c->found;
-    size_t max_rows = MIN(c->batch * c->ix->setting.sample, WALK_MAX_ROWS);
-    TRY(walk_next(&c->walk, (uint32_t)max_rows, found));
-    for (unsigned i = 0; i < found->run_count;) {
-        walk_run run = found->runs[i];
-        while (i < found->run_count && found->runs[i].lane == run.lane)
-            run.end = found->runs[i++].end;
-        TRY(take_samples(c, run.lane, found->slots + run.first, run.end - run.first));
+/* Joins neighbours in one lane, whatever their levels; returns the end of the runs. */
+static walk_run *join_runs(walk_batch *found) {
+    walk_run *end = found->runs;
+    for (unsigned i = 0; i < found->run_count; end++) {
+        *end = found->runs[i];
+        while (i < found->run_count && found->runs[i].lane == end->lane)
+            end->end = found->runs[i++].end;
     }
+    return end;
+}
+
+/* Each stage goes through all lanes, so that their waits for memory overlap. */
+static status continue_walk(index_cursor *c) {
+    size_t max_rows = c->batch * c->ix->setting.sample * (c->ix->policy.tiny ? 1 : WALK_AHEAD);
+    TRY(walk_next(&c->walk, (uint32_t)MIN(max_rows, WALK_MAX_ROWS), &c->found));
+    walk_run *runs = c->found.runs, *end = join_runs(&c->found);
+    for (const walk_run *r = runs; r < end; r++)
+        sa_prefetch_owners(c->lanes[r->lane].tree, c->found.slots + r->first, r->end - r->first);
+    for (const walk_run *r = runs; r < end; r++)
+        TRY(sa_slot_owners(c->lanes[r->lane].tree, c->found.slots + r->first, r->end - r->first,
+                           c->numbers + r->first, c->pages + r->first));
+    for (walk_run *r = runs; r < end; r++)
+        keep_unseen(c, r);
+    for (const walk_run *r = runs; r < end; r++)
+        TRY(give_rows(c, *r));
     return STATUS_OK;
 }
 

@@ -9,39 +9,45 @@ status sa_search_all(sa *const *arrays, size_t count, span pattern, row_range *r
     return count ? reader_search_all(readers, count, pattern, ranges) : STATUS_OK;
 }
 
-static status owners_one_by_one(sa *a, uint32_t *slots, uint32_t count, uint32_t *numbers) {
-    for (uint32_t i = 0; i < count; i++)
-        TRY(sa_slot_owner(a, slots[i], &numbers[i], &slots[i]));
-    return STATUS_OK;
+/* Where records are long, it is a coin toss whether a page has any, and whether a slot's record
+ * starts in it. So these loops take no branch on that. */
+static inline const record_page *page_or_empty(const directory_entry *entry) {
+    static const record_page empty;
+    uintptr_t missing = 0 - (uintptr_t)(entry->page == NULL);
+    return (const record_page *)((uintptr_t)entry->page | ((uintptr_t)&empty & missing)); // NOLINT
 }
 
-/* Which way a slot goes is a coin toss where records are long, so the loops take no branch on it.
- */
-status sa_slot_owners(sa *a, uint32_t *slots, uint32_t count, uint32_t *numbers) {
-    static const record_page no_records;
+void sa_prefetch_owners(const sa *a, const uint32_t *slots, uint32_t count) {
+    uint32_t shift = a->header.page_shift, last = a->directory.count - 1;
+    for (uint32_t i = 0; a->directory.count > 0 && i < count; i++) {
+        const record_page *page =
+            page_or_empty(&a->directory.entries[MIN(slots[i] >> shift, last)]);
+        size_t word = low_bits(slots[i], shift) / 64;
+        __builtin_prefetch(&page->first_row);
+        __builtin_prefetch(&page->is_start[word]);
+        __builtin_prefetch(&page->before[word]);
+    }
+}
+
+status sa_slot_owners(sa *a, const uint32_t *slots, uint32_t count, uint32_t *numbers,
+                      uint32_t *pages) {
     const directory_entry *entries = a->directory.entries;
-    uint32_t shift = a->header.page_shift, in_page = (1U << shift) - 1, greatest = 0;
+    uint32_t shift = a->header.page_shift, in_page = (1U << shift) - 1;
     uint32_t end = MIN(a->directory.count << shift, a->header.first_edit_slot);
     for (uint32_t i = 0; i < count; i++) {
-        if (slots[i] >= end)
-            return owners_one_by_one(a, slots, count, numbers);
-        const directory_entry *entry = &entries[slots[i] >> shift];
-        if ((entry->count != 0) != (entry->page != NULL))
-            TRY(records_load_page(a, slots[i] >> shift));
-        const record_page *page = entry->page ? (record_page *)entry->page : &no_records;
-        __builtin_prefetch(&page->is_start[(slots[i] & in_page) / 64]);
-        __builtin_prefetch(&page->before[(slots[i] & in_page) / 64]);
+        uint32_t slot = slots[i], at = slot >> shift;
+        if (slot >= end || (entries[at].count != 0) != (entries[at].page != NULL)) {
+            TRY(sa_slot_owner(a, slot, &numbers[i], &pages[i]));
+            continue;
+        }
+        const record_page *page = page_or_empty(&entries[at]);
+        uint32_t starts = bitmap_rank(page->is_start, page->before, (slot & in_page) + 1);
+        uint32_t number = numbers[i] = entries[at].first_record + starts - 1;
+        pages[i] = at + ((entries[at].previous - at) & (0 - (starts == 0)));
+        if (number >= a->header.records)
+            return STATUS_CORRUPT;
     }
-    for (uint32_t i = 0; i < count; i++) {
-        uint32_t at = slots[i] >> shift;
-        const directory_entry *entry = &entries[at];
-        const record_page *page = entry->page ? (record_page *)entry->page : &no_records;
-        uint32_t starts = bitmap_rank(page->is_start, page->before, (slots[i] & in_page) + 1);
-        numbers[i] = entry->first_record + starts - 1;
-        slots[i] = at + ((entry->previous - at) & (0 - (starts == 0)));
-        greatest = MAX(greatest, numbers[i]);
-    }
-    return greatest < a->header.records ? STATUS_OK : STATUS_CORRUPT;
+    return STATUS_OK;
 }
 
 status sa_position(sa *a, uint32_t slot, uint32_t distance, position *at, record *r,

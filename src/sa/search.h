@@ -34,8 +34,10 @@ static inline status sa_slot_owner(sa *a, uint32_t slot, uint32_t *number, uint3
     return STATUS_OK;
 }
 
-/* The same for many, whose waits for memory overlap. Replaces each slot by the page. */
-status sa_slot_owners(sa *a, uint32_t *slots, uint32_t count, uint32_t *numbers);
+/* The same for many. Prefetching them first lets the waits for memory overlap. */
+void sa_prefetch_owners(const sa *a, const uint32_t *slots, uint32_t count);
+status sa_slot_owners(sa *a, const uint32_t *slots, uint32_t count, uint32_t *numbers,
+                      uint32_t *pages);
 
 /* The position `distance` right of a slot's, and its record. After edits a walk can meet one
  * occurrence at two samples; `*nearest` is true for one of them. */

@@ -2,7 +2,7 @@
 
 #include "tree/path.h"
 
-enum { MAX_CASE_RANGES = 64 };
+enum { MAX_CASE_RANGES = 64, VISITS = 32 /* in a round */ };
 
 /* What is still to do for a range. */
 typedef struct walk_frame {
@@ -102,18 +102,17 @@ static inline status finish_visit(walk *w, const visit *v, walk_batch *out, uint
     return push_images(a, w, v);
 }
 
-status walk_next(walk *w, uint32_t max_rows, walk_batch *out) {
-    visit visits[WALK_MAX_RUNS], *end = visits;
-    uint32_t slot_count = out->run_count = 0;
-    while (w->depth > 0 && end < visits + WALK_MAX_RUNS && max_rows > 0) {
+static status visit_round(walk *w, uint32_t *rows_left, walk_batch *out, uint32_t *slot_count) {
+    visit visits[VISITS], *end = visits;
+    while (w->depth > 0 && end<visits + VISITS && * rows_left> 0) {
         walk_frame f = w->stack[--w->depth];
         if (!w->lanes[f.lane])
             continue;
         tree_reader *reader = &w->lanes[f.lane]->reader;
         if (end == visits)
             cache_trim(reader->cache);
-        uint32_t rows = MIN(f.range.end - f.range.start, max_rows);
-        max_rows -= rows;
+        uint32_t rows = MIN(f.range.end - f.range.start, *rows_left);
+        *rows_left -= rows;
         end->frame = f;
         end->listed = (row_range){f.range.start, f.range.start + rows};
         TRY(path_aim(reader, f.range.start, &end++->path));
@@ -127,7 +126,14 @@ status walk_next(walk *w, uint32_t max_rows, walk_batch *out) {
             path_prefetch_symbols(&v->path);
     }
     for (const visit *v = visits; v < end; v++)
-        TRY(finish_visit(w, v, out, &slot_count));
+        TRY(finish_visit(w, v, out, slot_count));
+    return STATUS_OK;
+}
+
+status walk_next(walk *w, uint32_t max_rows, walk_batch *out) {
+    uint32_t slot_count = out->run_count = 0;
+    for (int round = 0; round < WALK_MAX_RUNS / VISITS && w->depth > 0 && max_rows > 0; round++)
+        TRY(visit_round(w, &max_rows, out, &slot_count));
     return STATUS_OK;
 }
 

@@ -48,15 +48,21 @@ status inner_view_load(const host *h, span block, uint32_t rows, inner_view **ou
     if (!node)
         return STATUS_NO_MEMORY;
     *node = (inner_view){.entry.bytes = (uint32_t)size, .child_count = count};
-    memset(node->starts, 0x7f, sizeof node->starts);
+    memset(node->starts, 0xff, sizeof node->starts);
     memcpy(node->packed, block.bytes, block.length);
     memset(node->packed + block.length, 0, BITS_SLACK);
     status s = read_columns(node, block, rows);
-    if (s == STATUS_OK)
-        *out = node;
-    else
+    if (s != STATUS_OK) {
         host_free(h, node);
-    return s;
+        return s;
+    }
+    for (uint32_t i = 0, child = 0, shift = inner_guide_shift(rows); i <= rows >> shift; i++) {
+        while (node->starts[child + 1] <= i << shift)
+            child++;
+        node->guide[i] = (uint8_t)child;
+    }
+    *out = node;
+    return STATUS_OK;
 }
 
 status inner_add_column(const host *h, open_inner *node, unsigned symbol) {

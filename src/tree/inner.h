@@ -13,7 +13,7 @@
 #include "tree/tree.h"
 #include "tree/vector.h"
 
-enum { COLUMN_WIDTH_BITS = 5 };
+enum { COLUMN_WIDTH_BITS = 5, CHILD_GUIDE_BITS = 7, CHILD_GUIDE_REACH = 2 };
 
 /* ---- Packed, for searches ---- */
 
@@ -22,8 +22,9 @@ typedef struct inner_view {
     cache_entry entry;
     uint32_t child_count;
     uint32_t numbers_column, least_column;
-    /* The first row of each child, then the total, padded to whole vectors. */
-    uint32_t starts[INNER_MAX_CHILDREN + 1];
+    uint8_t guide[1 << CHILD_GUIDE_BITS]; /* the child of every 2^inner_guide_shift()-th row */
+    /* The first row of each child, then the total, then UINT32_MAX. */
+    uint32_t starts[INNER_MAX_CHILDREN + 1 + CHILD_GUIDE_REACH];
     cache_entry *children[INNER_MAX_CHILDREN];
     leaf_extent extents[INNER_MAX_CHILDREN];
     uint32_t columns[SYMBOL_COUNT]; /* first bit << COLUMN_WIDTH_BITS | width; 0 if absent */
@@ -44,19 +45,28 @@ static inline uint32_t inner_count_before(const inner_view *node, unsigned symbo
     return inner_field(node, node->columns[symbol], child);
 }
 
-/* The child that holds `row`; the last for the row past the end. */
-static inline uint32_t inner_child_at(const inner_view *node, uint32_t row) {
-    uint32_t child = vector_count_at_most(node->starts + 1, (node->child_count + 7) & ~7U, row);
-    return MIN(child, node->child_count - 1);
+static inline unsigned inner_guide_shift(uint32_t rows) {
+    return bit_width(rows >> CHILD_GUIDE_BITS);
+}
+
+/* The child that holds `row` of the node's `rows`; the last for the row past the end. */
+static inline uint32_t inner_child_at(const inner_view *node, uint32_t row, uint32_t rows) {
+    uint32_t child = node->guide[row >> inner_guide_shift(rows)];
+    child += (node->starts[child + 1] <= row) + (node->starts[child + 2] <= row);
+    while (__builtin_expect(node->starts[child + 1] <= row, 0))
+        child++;
+    return child - (row == rows);
 }
 
 /* What finding `row` among the node's `rows` will read, if it has `fanout` children of one size. */
 PREFETCHER void inner_prefetch(const inner_view *node, uint32_t fanout, uint32_t row,
                                uint32_t rows) {
-    enum { MARGIN = 6 };
+    enum { MARGIN = 8 };
     uint32_t guess = (uint32_t)((float)row / (float)(rows + 1) * (float)fanout);
     uint32_t first = MIN(guess - MIN(guess, MARGIN), INNER_MAX_CHILDREN - 2 * MARGIN);
-    prefetch_bytes(node, offsetof(inner_view, starts) + fanout * sizeof *node->starts);
+    __builtin_prefetch(&node->entry.used);
+    __builtin_prefetch(&node->guide[row >> inner_guide_shift(rows)]);
+    prefetch_bytes(node->starts + first, 2 * MARGIN * sizeof *node->starts);
     prefetch_bytes(node->children + first, 2 * MARGIN * sizeof *node->children);
     prefetch_bytes(node->extents + first, 2 * MARGIN * sizeof *node->extents);
 }

@@ -6,7 +6,9 @@ static status load_inner(tree_reader *r, uint32_t number, uint32_t rows, cache_e
     inner_view *node;
     TRY(block_read(r->store, r->header->first_key + number, &block));
     TRY(inner_view_load(r->store->host, block, rows, &node));
-    r->usual_fanout = MAX(r->usual_fanout, node->child_count);
+    /* Not the root's, unless it is the only one; and the last of a level has fewer. */
+    if (parent || r->header->height == 1)
+        r->usual_fanout = MAX(r->usual_fanout, node->child_count);
     return cache_add(r->cache, &node->entry, parent, link);
 }
 

@@ -43,7 +43,7 @@ static inline status path_aim(tree_reader *r, uint32_t row, leaf_path *path) {
     path->reader = r;
     path->levels_above = r->header->height - 1;
     for (uint32_t level = 0; level < path->levels_above; level++) {
-        uint32_t child = inner_child_at(node, row - rows.start);
+        uint32_t child = inner_child_at(node, row - rows.start, rows.end - rows.start);
         if (!node->children[child])
             TRY(path_load_inner(r, node, child));
         cache_touch(&node->entry);
@@ -59,7 +59,8 @@ static inline status path_aim(tree_reader *r, uint32_t row, leaf_path *path) {
 
 static inline void path_reach(leaf_path *path, uint32_t row) {
     inner_view *node = path->parent;
-    uint32_t first = path->rows.start, child = path->child = inner_child_at(node, row - first);
+    uint32_t first = path->rows.start;
+    uint32_t child = path->child = inner_child_at(node, row - first, path->rows.end - first);
     cache_touch(&node->entry);
     path->rows = (row_range){first + node->starts[child], first + node->starts[child + 1]};
 }
