@@ -18,9 +18,9 @@ typedef enum damage_kind {
     DAMAGE_KINDS
 } damage_kind;
 
-/* A trial costs time by the byte. */
+/* In tiny nodes, a trial costs much time by the byte. */
 static void shorten_values(model *m) {
-    for (unsigned row = 0; row < MODEL_ROWS; row++)
+    for (unsigned row = 0; m->settings.tiny && row < MODEL_ROWS; row++)
         for (model_value *v = m->rows[row].values; v < m->rows[row].values + MODEL_COLUMNS; v++)
             v->length = MIN(v->length, row % 8 ? 2 : 36);
 }
@@ -35,8 +35,14 @@ static void write_a_little(model *m) {
 model *model_used(uint64_t seed) {
     model *m = model_open(seed);
     m->settings.tuning.cache_bytes = 1 << 20;
+    m->settings.tiny = seed % 8 != 7;
+    if (!m->settings.tiny) { /* enough text in one tree for leaves of full size to split */
+        m->settings.tuning.shard_bytes = 1 << 20;
+        for (int changes = 0; changes < 2 * MODEL_ROWS; changes++)
+            assert_ok(model_change(m));
+    }
     shorten_values(m);
-    assert_ok(model_reopen(m));
+    (void)model_reopen(m); /* it may refuse the trees of the other settings */
     assert_ok(model_rebuild(m));
     for (int writes = 0; writes < 12; writes++)
         write_a_little(m);
@@ -213,8 +219,19 @@ static void search_often(model *m, bool sound) {
     works(index_text_bytes(m->index, &number));
 }
 
+/* Visits most leaves, samples and pieces, as a few random patterns do not. */
+static void locate_letters(model *m) {
+    for (uint8_t letter = 'a'; letter < 'a' + MIN(m->letters, 4); letter++) {
+        index_occurrence *found;
+        size_t count;
+        works(index_locate(m->index, (span){&letter, 1}, &found, &count));
+        host_free(&m->host.base, found);
+    }
+}
+
 static bool put_to_work(model *m, unsigned writes) {
     bool sound = works(model_check(m));
+    locate_letters(m);
     search_often(m, sound);
     assert_true(works(model_tour(m)) || !sound);
     for (int i = 0; i < 2; i++, writes >>= 3) {
@@ -232,7 +249,7 @@ bool damage_trial(span bytes) {
     const subject *s = subject_at((unsigned)(bits_get(&script, 8) % DAMAGE_SUBJECTS));
     unsigned writes = (unsigned)bits_get(&script, 8);
     model *m = model_copy(s->present);
-    m->settings.tuning.cache_bytes >>= writes >= 0xF0 ? 8 : 0;
+    m->settings.tuning.cache_bytes >>= writes >= 0xF0 ? 6 : 0;
     m->seed = bits_get(&script, 8);
     for (int edits = 0; edits < MOST_EDITS && script.bit < bytes.length * 8; edits++)
         damage_block(m, s, &script);
