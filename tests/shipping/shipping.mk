@@ -41,14 +41,22 @@ $(NEWER_SQLITE): $(NODE_HOSTS)/installed
 		$(addprefix -DSQLITE_ENABLE_,FTS5 DBSTAT_VTAB STMTVTAB MATH_FUNCTIONS COLUMN_METADATA) \
 		$(BETTER_SQLITE)/deps/sqlite3/sqlite3.c -lpthread -ldl -lm -o $@
 
+# The shell runs only with the library that it was built for, and better-sqlite3 carries no shell.
+OWN_SHELL = $(BUILD)/newer-sqlite/bin/sqlite3
+
+$(OWN_SHELL):
+	@mkdir -p $(@D)
+	printf '#!/bin/sh\nunset LD_LIBRARY_PATH\nexec "%s" "$$@"\n' "$$(command -v sqlite3)" > $@
+	chmod +x $@
+
 WITH_NEWER_SQLITE = LD_LIBRARY_PATH=$(abspath $(dir $(NEWER_SQLITE)))
 
-test-newer-sqlite: $(EXTENSION) $(NEWER_SQLITE) ## run the SQL tests on better-sqlite3's SQLite
+test-newer-sqlite: $(EXTENSION) $(NEWER_SQLITE) $(OWN_SHELL) ## run the SQL tests on a newer SQLite
 	@version=$$($(WITH_NEWER_SQLITE) $(PYTHON) -c 'import sqlite3; print(sqlite3.sqlite_version)'); \
 	echo "Python runs on SQLite $$version"; \
 	grep -q "define SQLITE_VERSION  *\"$$version\"" $(BETTER_SQLITE)/deps/sqlite3/sqlite3.h || \
 		{ echo "That is not the newer one: this Python has SQLite built in" >&2; exit 1; }
-	$(MAKE) test-sql TEST_ENV=$(WITH_NEWER_SQLITE)
+	PATH="$(abspath $(dir $(OWN_SHELL))):$$PATH" $(MAKE) test-sql TEST_ENV=$(WITH_NEWER_SQLITE)
 
 # aarch64
 
