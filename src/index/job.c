@@ -93,7 +93,7 @@ static void *work(void *context) {
 
 status job_start(const sa *a, const batch *records, bool has_spare_core, job **out) {
     sorter *s;
-    TRY(sorter_open(&system_host, records, a->header.sample, &s));
+    TRY(sorter_open(&system_host, records, a->header.sample, a->host, &s));
     uint32_t parts = tree_part_count(&a->setting->shape, sorter_row_count(s));
     job *j = host_zalloc(&system_host, 1, sizeof *j + parts * sizeof *j->parts);
     if (!j) {

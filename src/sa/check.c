@@ -76,7 +76,9 @@ static status compare_rows(sa *a, const batch *text, comparison *c) {
         TRY(list_samples(a, number, &text->records[i], next));
         next += slots_for(text->records[i++].length, 1);
     }
-    TRY(sorter_open(a->host, text, 1, &c->sorter));
+    /* The order of a very long text can pass 2 GiB, which is the most that SQLite allocates. */
+    const host *memory = text->text.length > 128 << 20 ? &system_host : a->host;
+    TRY(sorter_open(memory, text, 1, a->host, &c->sorter));
     if (sorter_row_count(c->sorter) != a->header.tree.rows)
         return STATUS_CORRUPT;
     TRY(sorter_sort(c->sorter, SORT_INTERRUPTIBLY, a->host));

@@ -63,7 +63,7 @@ status sa_build(sa *a, const batch *records) {
     tree_builder builder = {
         .store = &a->store, .shape = &a->setting->shape, .header = &a->header.tree};
     tree_part part = {0};
-    TRY(sorter_open(a->host, records, a->header.sample, &s));
+    TRY(sorter_open(a->host, records, a->header.sample, a->host, &s));
     status result = sorter_sort(s, SORT_INTERRUPTIBLY, a->host);
     if (result == STATUS_OK)
         result = write_parts(s, &builder, &part);

@@ -83,7 +83,8 @@ static uint32_t encode_text(sorter *s, uint32_t at, span text, uint32_t sample) 
     return at;
 }
 
-static void encode(sorter *s, const batch *records, uint32_t sample, unsigned digits) {
+static status encode(sorter *s, const batch *records, uint32_t sample, unsigned digits,
+                     const host *poller) {
     size_t stretch_count = s->length / STRETCH + 1;
     for (size_t i = 0; i < stretch_count; i++)
         s->stretches[i] = (stretch){.real = UINT32_MAX};
@@ -92,7 +93,13 @@ static void encode(sorter *s, const batch *records, uint32_t sample, unsigned di
         squares += (uint64_t)records->records[number].length * records->records[number].length;
         s->cut = at <= s->length / 2 ? at : s->cut;
         mark_sampled(s, at); /* an empty record's slot is counted, and then withheld */
-        at = encode_text(s, at, batch_text(records, number), sample);
+        span rest = batch_text(records, number);
+        for (size_t step = (size_t)sample * POLL_STEP; rest.length > step;) {
+            at = encode_text(s, at, (span){rest.bytes, step}, sample);
+            rest = (span){rest.bytes + step, rest.length - step};
+            TRY(host_poll(poller));
+        }
+        at = encode_text(s, at, rest, sample);
         s->text[at++] = 0;
         for (unsigned digit = digits; digit-- > 0; at++) {
             s->text[at] = (uint8_t)(number >> 8 * digit);
@@ -106,9 +113,11 @@ static void encode(sorter *s, const batch *records, uint32_t sample, unsigned di
         s->stretches[i].real_before = before->real_before + count_ones(before->real);
         s->stretches[i].sampled_before = before->sampled_before + count_ones(before->sampled);
     }
+    return STATUS_OK;
 }
 
-status sorter_open(const host *h, const batch *records, uint32_t sample, sorter **out) {
+status sorter_open(const host *h, const batch *records, uint32_t sample, const host *poller,
+                   sorter **out) {
     unsigned digits = (bit_width(records->count) + 7) / 8;
     size_t escapes = count_escapes(buffer_span(&records->text));
     size_t length = records->text.length + escapes + records->count * (1 + digits);
@@ -133,9 +142,12 @@ status sorter_open(const host *h, const batch *records, uint32_t sample, sorter 
     memset(s->padded, 0, PADDING);
     memset(s->text + length, 0, PADDING);
     memset(s->order + length, 0, LOOKAHEAD * sizeof *s->order);
-    encode(s, records, sample, digits);
-    *out = s;
-    return STATUS_OK;
+    status result = encode(s, records, sample, digits, poller);
+    if (result == STATUS_OK)
+        *out = s;
+    else
+        sorter_close(s);
+    return result;
 }
 
 void sorter_close(sorter *s) {

@@ -11,7 +11,8 @@
 typedef struct sorter sorter;
 
 /* Samples are slots from 0, given out as records_append() does. */
-status sorter_open(const host *h, const batch *records, uint32_t sample, sorter **out);
+status sorter_open(const host *h, const batch *records, uint32_t sample, const host *poller,
+                   sorter **out);
 void sorter_close(sorter *s);
 uint32_t sorter_row_count(const sorter *s);
 

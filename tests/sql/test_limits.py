@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from indexes import DOCS, assert_in_step, create
+from indexes import DOCS, assert_in_step, command, create
 from support import EXTENSION, rounds, scalar
 
 TOO_LONG = f"zeroblob({(256 << 20) + 1})"
@@ -39,6 +39,13 @@ def test_a_value_that_folding_takes_past_the_limit_is_refused_before_it_is_held(
         "SELECT count(*) FROM docs", "INSERT INTO idx(idx) VALUES ('integrity-check')")
     assert "256 MiB before and after folding" in errors and errors.count("\n") == 1
     assert output == ["3"]
+
+
+@pytest.mark.skipif(rounds(1) < 100, reason="it takes a minute and 5 GB")
+def test_the_largest_value_is_indexed_and_checked(db):
+    create(db).execute("INSERT INTO docs VALUES (9, zeroblob(256 << 20))")
+    assert scalar(db, "SELECT dynsa_count('idx', x'0000')") == (256 << 20) - 1
+    command(db, "integrity-check")
 
 
 def test_too_many_columns_are_refused():
