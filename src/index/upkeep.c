@@ -33,11 +33,11 @@ static status admit(text_index *ix, sa *tree, status s) {
 static status collect(text_index *ix, size_t left_running) {
     while (ix->writer->pending_count > left_running) {
         pending_tree p = take_oldest(ix->writer);
-        status s = job_wait(p.job, p.tree, ix->policy.tuning.threads > 1);
-        job_close(p.job);
-        if (s == STATUS_OK)
-            s = records_append(p.tree, p.records, p.record_count);
+        status s = records_append(p.tree, p.records, p.record_count); /* during the sort */
         host_free(ix->host, p.records);
+        if (s == STATUS_OK)
+            s = job_wait(p.job, p.tree, ix->policy.tuning.threads > 1);
+        job_close(p.job);
         TRY(admit(ix, p.tree, s));
     }
     return STATUS_OK;

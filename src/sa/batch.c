@@ -4,11 +4,23 @@
 
 #include "base/item_sort.h"
 
+/* Between these sizes an array grows in long strides: moving it costs as much as filling it did,
+ * and room that is never touched costs nothing. */
+static size_t ample(size_t needed, size_t item_bytes) {
+    enum { FROM = 64 << 10, UP_TO = 6 << 20, STRIDE = 6 };
+    size_t bytes = needed * item_bytes;
+    return bytes >= FROM && bytes <= UP_TO ? needed * STRIDE : needed;
+}
+
 status batch_add(const host *h, batch *b, record r, span text) {
     if (text.length > INT32_MAX - b->text.length)
         return STATUS_TOO_BIG;
-    TRY(host_reserve(h, &b->records, &b->capacity, b->count + 1, sizeof *b->records));
-    TRY(buffer_reserve(h, &b->text, text.length));
+    if (b->count == b->capacity)
+        TRY(host_reserve(h, &b->records, &b->capacity, ample(b->count + 1, sizeof r), sizeof r));
+    size_t length = b->text.length + text.length;
+    if (length >= b->text.capacity)
+        TRY(host_reserve(h, &b->text.bytes, &b->text.capacity,
+                         b->count ? ample(length + 1, 1) : length + 1, 1));
     if (text.bytes)
         memcpy(b->text.bytes + b->text.length, text.bytes, text.length);
     r.start = (uint32_t)b->text.length;
