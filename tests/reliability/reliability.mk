@@ -17,7 +17,7 @@ test-threads: ## run the test of threads under ThreadSanitizer
 	@$(MAKE) BUILD=$(BUILD)/threads CFLAGS='-O1 -g -fsanitize=thread' $(THREADS_TEST)
 	TSAN_OPTIONS=halt_on_error=1 $(THREADS_TEST)
 
-DYNSA_SOAK ?= 3
+DYNSA_SOAK ?= 10
 
 soak: ## run every test with DYNSA_SOAK times the rounds
 	DYNSA_SOAK=$(DYNSA_SOAK) $(MAKE) test
