@@ -22,8 +22,9 @@ DYNSA_SOAK ?= 10
 soak: ## run every test with DYNSA_SOAK times the rounds
 	DYNSA_SOAK=$(DYNSA_SOAK) $(MAKE) test
 
+# Threads race on the counters, which can make a branch's count negative. Only lines are reported.
 coverage: ## count the lines of src/ and ext/ that the tests run
 	@.ci/deps coverage
 	@mkdir -p $(BUILD)/coverage && find $(BUILD)/coverage -name '*.gcda' -delete
 	$(MAKE) BUILD=$(BUILD)/coverage CFLAGS='-O1 --coverage' test
-	gcovr --filter src/ --filter ext/ --fail-under-line 95 $(BUILD)/coverage
+	gcovr --gcov-ignore-parse-errors --filter src/ --filter ext/ --fail-under-line 95 $(BUILD)/coverage

@@ -40,18 +40,22 @@ typedef struct sweep {
 
 static const char *picked;
 
-static struct {
-    const sweep *sweep;
-    fault fault;
-} present;
+static const sweep *present;
+static char trial_name[8192]; /* printed when a requirement or a sanitizer aborts */
 
-static void name_the_trial(int signal_number) {
+static void print_trial_name(int signal_number) {
     (void)signal_number;
-    if (present.sweep)
-        print_error("At chance %zu%s, on a %s connection, with (%s): %s\n", present.fault.at,
-                    present.fault.stays ? " and after" : "",
-                    present.sweep->is_warm ? "warm" : "cold", present.sweep->layout->options,
-                    present.sweep->sql);
+    size_t length = 0;
+    while (trial_name[length])
+        length++;
+    if (write(STDERR_FILENO, trial_name, length) < 0)
+        _exit(1);
+}
+
+static void name_trial(fault f) {
+    snprintf(trial_name, sizeof trial_name, "At chance %zu%s, on a %s connection, with (%s): %s\n",
+             f.at, f.stays ? " and after" : "", present->is_warm ? "warm" : "cold",
+             present->layout->options, present->sql);
 }
 
 static void restore_file(const sweep *s) {
@@ -175,7 +179,7 @@ static bool is_new_path[MOST_CHANCES];
 static void note_path(size_t chance) {
     require(chance < MOST_CHANCES, "too many chances");
     is_new_path[chance] =
-        test_rounds(1) > 1 && call_path_is_new(strncmp(present.sweep->sql, "BEGIN", 5) == 0);
+        test_rounds(1) > 1 && call_path_is_new(strncmp(present->sql, "BEGIN", 5) == 0);
 }
 
 static size_t count_chances(const sweep *s) {
@@ -197,10 +201,11 @@ static size_t try_chances(const sweep *s, size_t chances, uint64_t *seed) {
         bool stays = random_below(seed, 2);
         if (random_below(seed, s->plan->one_in) >= test_rounds(1) && !is_new_path[at] && !picked)
             continue;
-        present.fault = (fault){s->plan->kind, at, stays, NULL};
+        fault f = {s->plan->kind, at, stays, NULL};
+        name_trial(f);
         int64_t memory = sqlite3_memory_used();
         restore_file(s);
-        (s->plan->kind == FAULT_KILL ? suffer_kill : suffer)(s, present.fault);
+        (s->plan->kind == FAULT_KILL ? suffer_kill : suffer)(s, f);
         require(sqlite3_memory_used() == memory, "memory leaked");
         trials++;
     }
@@ -232,12 +237,12 @@ static void sweep_all(void **state) {
                 continue;
             s.sql = sqlite3_mprintf("%s", layout_fill_in(s.layout, scenarios[i].sql));
             s.is_warm = random_below(&seed, 2);
-            present.sweep = &s;
+            present = &s;
+            name_trial((fault){0});
             rehearse(&s);
             size_t chances = count_chances(&s);
             trials += try_chances(&s, chances, &seed);
             all_chances += chances;
-            present.sweep = NULL;
             sqlite3_free(s.sql);
         }
         sqlite3_free(s.file);
@@ -277,7 +282,7 @@ static void loading_may_run_out_of_memory(void **state) {
 int main(int argc, char **argv) {
     faults_install();
     database_set_up(argv[0]);
-    signal(SIGABRT, name_the_trial);
+    signal(SIGABRT, print_trial_name);
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);
     picked = argc > 2 ? argv[2] : NULL;

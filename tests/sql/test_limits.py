@@ -1,10 +1,10 @@
-"""Refusals past the limits, and a file that stops growing. bench/scaling has the costs below."""
+"""Refusals past the limits, progress, and a file that stops growing. See also bench/scaling."""
 import random
 import subprocess
 
 import pytest
 
-from indexes import DOCS, assert_in_step, command, create
+from indexes import DOCS, assert_in_step, command, create, shell
 from support import EXTENSION, rounds, scalar
 
 TOO_LONG = f"zeroblob({(256 << 20) + 1})"
@@ -52,6 +52,17 @@ def test_too_many_columns_are_refused():
     names = ", ".join(f"c{i}" for i in range(991))
     _, errors = under_a_cap(8, f"CREATE VIRTUAL TABLE wide USING dynsa({names})")
     assert "too many columns: an index can have 990" in errors
+
+
+def test_the_shell_shows_the_progress_of_work_on_one_long_value():
+    """One row gives SQLite a few hundred steps at most, so the rest are the index's own."""
+    work = ["CREATE VIRTUAL TABLE idx USING dynsa(body, content=docs)",
+            "INSERT INTO idx(idx) VALUES ('integrity-check')",
+            "SELECT dynsa_count('idx', body) FROM docs",
+            "SELECT dynsa_snippet(idx, 0, '', '', '', 1) FROM idx('a')"]
+    printed = shell(":memory:", "CREATE TABLE docs(body); INSERT INTO docs VALUES (printf('%.*c', "
+                    "2000000, 'a'));\n.progress 10 --reset\n" + ";\n.print next\n".join(work) + ";")
+    assert [part.count("Progress") > 40 for part in printed.split("next")] == [True] * len(work)
 
 
 def words(chance, count):

@@ -110,6 +110,6 @@ void fault_arm(sqlite3 *db, fault f) {
 
 size_t fault_disarm(sqlite3 *db) {
     sqlite3_progress_handler(db, 0, NULL, NULL);
-    armed = (fault){FAULT_NONE};
+    armed = (fault){.kind = FAULT_NONE};
     return chances;
 }
