@@ -86,10 +86,6 @@ uint64_t table_version(const table *t);
  * trigger of the user's can see. Slow: it is for telling that from damage. */
 bool table_awaits_trigger(const table *t);
 
-/* Roughly how many rows there are, for xBestIndex: needs no read, runs no SQL, and is a guess
- * before the first read. */
-int64_t table_estimated_rows(const table *t);
-
 /* The collation of table_reader_seek_key(), such as "BINARY"; NULL if it is unknown. For
  * xBestIndex: needs no read, and never fails. */
 const char *table_key_collation(table *t);

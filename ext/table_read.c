@@ -200,17 +200,6 @@ uint64_t table_version(const table *t) {
     return t->inner->shared->version;
 }
 
-int64_t table_estimated_rows(const table *t) {
-    const shared_index *sh = t->inner->shared;
-    if (!sh->trees_known)
-        return 100000;
-    int indexed = 0;
-    for (int i = 0; i < t->options.column_count; i++)
-        indexed += !t->options.columns[i].unindexed;
-    uint64_t records = MIN(index_summarize(sh->index).records, UINT64_C(1) << 40);
-    return (int64_t)records / MAX(indexed, 1) + sh->tail.entries + 1;
-}
-
 const char *table_key_collation(table *t) {
     const table_inner *in = t->inner;
     if (!t->options.content)

@@ -254,3 +254,11 @@ def test_files_as_they_are_saved_are_indexed_whole(db, raw, buffer):
     assert column(db, "SELECT rowid FROM idx(CAST(? AS TEXT))", raw) == [1]
     db.execute("DELETE FROM docs")
     assert_in_step(db, "rowid")
+
+
+def test_own_text_takes_only_an_integer_for_a_rowid(db):
+    db.executescript("CREATE VIRTUAL TABLE idx USING dynsa(body); INSERT INTO idx VALUES ('red')")
+    for rowid in ("x", 1.5, 1e30):
+        refused(db, "UPDATE idx SET rowid = ?", "datatype mismatch", rowid)
+    db.execute("UPDATE idx SET rowid = 7.0")
+    assert keys(db, "red") == [7]
