@@ -111,9 +111,11 @@ test-sql: $(EXTENSION)
 SANITIZE = -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 .PHONY: test-sanitized
+# The leak checker can misjudge where a loaded library's thread-local variables lie, and crash.
 test-sanitized: ## run the tests under ASan and UBSan
 	$(MAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)' test TEST_ENV='ASAN_OPTIONS=detect_leaks=0 \
-		LD_PRELOAD=$(shell $(CC) -print-file-name=libasan.so)'
+		LD_PRELOAD=$(shell $(CC) -print-file-name=libasan.so)' \
+		RUN='env ASAN_OPTIONS=intercept_tls_get_addr=0'
 
 # Linters
 
