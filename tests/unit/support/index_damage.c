@@ -221,7 +221,8 @@ static void search_often(model *m, bool sound) {
 
 /* Visits most leaves, samples and pieces, as a few random patterns do not. */
 static void locate_letters(model *m) {
-    for (uint8_t letter = 'a'; letter < 'a' + MIN(m->letters, 4); letter++) {
+    for (unsigned i = 0; i < MIN(m->letters, 4); i++) {
+        uint8_t letter = (uint8_t)('a' + i);
         index_occurrence *found;
         size_t count;
         works(index_locate(m->index, (span){&letter, 1}, &found, &count));
