@@ -12,6 +12,11 @@ static size_t ample(size_t needed, size_t item_bytes) {
     return bytes >= FROM && bytes <= UP_TO ? needed * STRIDE : needed;
 }
 
+static int compare_records(const void *left, const void *right) {
+    const record *a = left, *b = right;
+    return a->row != b->row ? (a->row < b->row ? -1 : 1) : a->column - b->column;
+}
+
 status batch_add(const host *h, batch *b, record r, span text) {
     if (text.length > INT32_MAX - b->text.length)
         return STATUS_TOO_BIG;
@@ -26,6 +31,7 @@ status batch_add(const host *h, batch *b, record r, span text) {
     r.start = (uint32_t)b->text.length;
     r.length = (uint32_t)text.length;
     b->text.length += text.length;
+    b->is_unsorted |= b->count > 0 && compare_records(&b->records[b->count - 1], &r) > 0;
     b->records[b->count++] = r;
     return STATUS_OK;
 }
@@ -36,14 +42,9 @@ void batch_free(const host *h, batch *b) {
     *b = (batch){0};
 }
 
-static int compare_records(const void *left, const void *right) {
-    const record *a = left, *b = right;
-    return a->row != b->row ? (a->row < b->row ? -1 : 1) : a->column - b->column;
-}
-
 status batch_sort(const host *h, batch *b) {
-    for (size_t i = 1; i < b->count; i++)
-        if (compare_records(&b->records[i - 1], &b->records[i]) > 0)
-            return item_sort(h, b->records, b->count, sizeof *b->records, compare_records);
+    if (b->is_unsorted)
+        TRY(item_sort(h, b->records, b->count, sizeof *b->records, compare_records));
+    b->is_unsorted = false;
     return STATUS_OK;
 }

@@ -28,6 +28,7 @@ typedef struct batch {
     buffer text;
     record *records;
     size_t count, capacity;
+    bool is_unsorted;
 } batch;
 
 /* Sets the record's start and length. With NULL bytes, only makes room for its text. */
@@ -39,6 +40,7 @@ status batch_sort(const host *h, batch *b);
 
 static inline void batch_clear(batch *b) {
     b->count = b->text.length = 0;
+    b->is_unsorted = false;
 }
 
 static inline span batch_text(const batch *b, size_t i) {
