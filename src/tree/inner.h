@@ -17,6 +17,12 @@ enum { COLUMN_WIDTH_BITS = 5, CHILD_GUIDE_BITS = 7, CHILD_GUIDE_REACH = 2 };
 
 /* ---- Packed, for searches ---- */
 
+/* What a parent knows of a cached child, in order to prefetch the right parts of it. */
+typedef union child_hint {
+    leaf_extent extent;
+    uint8_t quarters[4]; /* of an inner node: the child in which each quarter of its rows ends */
+} child_hint;
+
 /* Its arrays lie at fixed offsets, so that they can be prefetched before any of it is read. */
 typedef struct inner_view {
     cache_entry entry;
@@ -26,7 +32,7 @@ typedef struct inner_view {
     /* The first row of each child, then the total, then UINT32_MAX. */
     uint32_t starts[INNER_MAX_CHILDREN + 1 + CHILD_GUIDE_REACH];
     cache_entry *children[INNER_MAX_CHILDREN];
-    leaf_extent extents[INNER_MAX_CHILDREN];
+    child_hint hints[INNER_MAX_CHILDREN];
     uint32_t columns[SYMBOL_COUNT]; /* first bit << COLUMN_WIDTH_BITS | width; 0 if absent */
     uint8_t packed[];
 } inner_view;
@@ -58,17 +64,30 @@ static inline uint32_t inner_child_at(const inner_view *node, uint32_t row, uint
     return child - (row == rows);
 }
 
-/* What finding `row` among the node's `rows` will read, if it has `fanout` children of one size. */
-PREFETCHER void inner_prefetch(const inner_view *node, uint32_t fanout, uint32_t row,
+static inline child_hint inner_hint(const inner_view *node, uint32_t rows) {
+    child_hint hint;
+    for (uint32_t i = 0; i < 4; i++)
+        hint.quarters[i] = (uint8_t)inner_child_at(node, rows / 4 * (i + 1), rows);
+    return hint;
+}
+
+/* What finding `row` among the node's `rows` will most likely read. */
+PREFETCHER void inner_prefetch(const inner_view *node, child_hint hint, uint32_t row,
                                uint32_t rows) {
-    enum { MARGIN = 8 };
-    uint32_t guess = (uint32_t)((float)row / (float)(rows + 1) * (float)fanout);
-    uint32_t first = MIN(guess - MIN(guess, MARGIN), INNER_MAX_CHILDREN - 2 * MARGIN);
+    enum { MARGIN = 3, STEPS = 256 /* in a quarter */ };
+    uint32_t place = (uint32_t)((float)row * ((4 * STEPS - 1) / (float)(rows + 1)));
+    uint32_t quarter = place / STEPS, to = hint.quarters[quarter];
+    uint32_t from = hint.quarters[(quarter - 1) % 4] & (0 - (quarter > 0));
+    uint32_t guess = from + (to - from) * (place % STEPS) / STEPS;
+    uint32_t first = guess - MIN(guess, MARGIN), last = MIN(guess + MARGIN, INNER_MAX_CHILDREN - 1);
     __builtin_prefetch(&node->entry.used);
     __builtin_prefetch(&node->guide[row >> inner_guide_shift(rows)]);
-    prefetch_bytes(node->starts + first, 2 * MARGIN * sizeof *node->starts);
-    prefetch_bytes(node->children + first, 2 * MARGIN * sizeof *node->children);
-    prefetch_bytes(node->extents + first, 2 * MARGIN * sizeof *node->extents);
+    __builtin_prefetch(&node->starts[first]);
+    __builtin_prefetch(&node->starts[last + CHILD_GUIDE_REACH]);
+    __builtin_prefetch(&node->children[first]);
+    __builtin_prefetch(&node->children[last]);
+    __builtin_prefetch(&node->hints[first]);
+    __builtin_prefetch(&node->hints[last]);
 }
 
 PREFETCHER void inner_prefetch_count(const inner_view *node, unsigned symbol, uint32_t child) {

@@ -6,9 +6,6 @@ static status load_inner(tree_reader *r, uint32_t number, uint32_t rows, cache_e
     inner_view *node;
     TRY(block_read(r->store, r->header->first_key + number, &block));
     TRY(inner_view_load(r->store->host, block, rows, &node));
-    /* Not the root's, unless it is the only one; and the last of a level has fewer. */
-    if (parent || r->header->height == 1)
-        r->usual_fanout = MAX(r->usual_fanout, node->child_count);
     return cache_add(r->cache, &node->entry, parent, link);
 }
 
@@ -27,9 +24,11 @@ status path_load_root(tree_reader *r) {
 }
 
 status path_load_inner(tree_reader *r, inner_view *parent, uint32_t child) {
-    return load_inner(r, inner_field(parent, parent->numbers_column, child),
-                      parent->starts[child + 1] - parent->starts[child], &parent->entry,
-                      &parent->children[child]);
+    uint32_t rows = parent->starts[child + 1] - parent->starts[child];
+    TRY(load_inner(r, inner_field(parent, parent->numbers_column, child), rows, &parent->entry,
+                   &parent->children[child]));
+    parent->hints[child] = inner_hint((inner_view *)parent->children[child], rows);
+    return STATUS_OK;
 }
 
 status path_read_block(const leaf_path *path, span *block) {
@@ -49,7 +48,7 @@ status path_load_leaf(const leaf_path *path, bool with_samples) {
         host_free(r->store->host, leaf);
         return STATUS_CORRUPT;
     }
-    path->parent->extents[path->child] = leaf_extent_of(leaf);
+    path->parent->hints[path->child].extent = leaf_extent_of(leaf);
     return cache_add(r->cache, &leaf->entry, &path->parent->entry, link);
 }
 

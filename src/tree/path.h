@@ -49,11 +49,12 @@ static inline status path_aim(tree_reader *r, uint32_t row, leaf_path *path) {
         cache_touch(&node->entry);
         path->above[level] = (struct path_turn){node, child};
         rows = (row_range){rows.start + node->starts[child], rows.start + node->starts[child + 1]};
+        child_hint hint = node->hints[child];
         node = (inner_view *)node->children[child];
+        inner_prefetch(node, hint, row - rows.start, rows.end - rows.start);
     }
     path->parent = node;
     path->rows = rows;
-    inner_prefetch(node, r->usual_fanout, row - rows.start, rows.end - rows.start);
     return STATUS_OK;
 }
 
@@ -78,7 +79,7 @@ static inline const leaf_view *path_cached_leaf(const leaf_path *path) {
 
 PREFETCHER void path_prefetch_symbols(const leaf_path *path) {
     if (path_cached_leaf(path))
-        prefetch_bytes(path_cached_leaf(path), path->parent->extents[path->child].symbols);
+        prefetch_bytes(path_cached_leaf(path), path->parent->hints[path->child].extent.symbols);
 }
 
 /* Of rows that start in the leaf. */
@@ -86,7 +87,7 @@ PREFETCHER void path_prefetch_samples(const leaf_path *path, row_range rows) {
     uint32_t first = path->rows.start;
     if (path_cached_leaf(path))
         leaf_prefetch_samples(
-            path_cached_leaf(path), path->parent->extents[path->child], path->rows.end - first,
+            path_cached_leaf(path), path->parent->hints[path->child].extent, path->rows.end - first,
             (row_range){rows.start - first, MIN(rows.end, path->rows.end) - first});
 }
 

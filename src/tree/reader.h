@@ -20,7 +20,6 @@ typedef struct tree_reader {
     cache *cache;
     const tree_header *header;
     cache_entry *root;
-    uint32_t usual_fanout;            /* a guess, for prefetching */
     uint32_t below[SYMBOL_COUNT + 1]; /* rows with a smaller symbol; set when the root is read */
 } tree_reader;
 

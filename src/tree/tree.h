@@ -58,7 +58,7 @@ typedef struct row_range {
     uint32_t start, end;
 } row_range;
 
-/* Where the two parts of a cached leaf end, in bytes. Its parent knows, in order to prefetch. */
+/* Where the two parts of a cached leaf end, in bytes. */
 typedef struct leaf_extent {
     uint16_t symbols, samples;
 } leaf_extent;
