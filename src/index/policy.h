@@ -6,7 +6,7 @@
 #include "index/index.h"
 #include "sa/sa.h"
 
-enum { MERGE_FAN_IN = 4 };
+enum { MERGE_FAN_IN = 8 }; /* so that text is rebuilt twice on its way to a shard */
 
 typedef struct policy {
     index_tuning tuning;

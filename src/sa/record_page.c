@@ -12,7 +12,7 @@ static record_page *allocate(const host *h, uint32_t count, unsigned contents) {
     record_page *page = host_alloc(h, size, 1);
     if (!page)
         return NULL;
-    *page = (record_page){.entry.bytes = (uint32_t)size, .count = count, .ascending = true};
+    *page = (record_page){.entry.bytes = (uint32_t)size, .count = count};
     uint64_t *next = (uint64_t *)(page + 1);
     if (contents & HAS_ROWS) {
         page->rows = (int64_t *)next;
@@ -51,6 +51,11 @@ static status read_extents(const sa_header *header, bit_reader *r, record_page *
     return STATUS_OK;
 }
 
+static void end_run(record_page *page, uint32_t end) {
+    if (page->run_count < RECORD_PAGE_RUNS)
+        page->run_ends[page->run_count++] = (uint16_t)end;
+}
+
 static void read_identities(bit_reader *r, record_page *page) {
     page->first_row = (int64_t)unzigzag(bits_get_code(r, 0));
     if (page->rows) {
@@ -58,9 +63,11 @@ static void read_identities(bit_reader *r, record_page *page) {
         page->rows[0] = page->first_row;
         for (uint32_t i = 1; i < page->count; i++) {
             page->rows[i] = (int64_t)((uint64_t)page->rows[i - 1] + unzigzag(column_next(&steps)));
-            page->ascending &= page->rows[i] >= page->rows[i - 1];
+            if (page->rows[i] < page->rows[i - 1])
+                end_run(page, i);
         }
     }
+    end_run(page, page->count);
     if (page->kinds) {
         column_reader kinds = column_start(r);
         for (uint32_t i = 0; i < page->count; i++)

@@ -7,10 +7,11 @@
 
 enum { RECORD_PAGE_SHIFT = 14 }; /* the default, and the most */
 
+enum { RECORD_PAGE_RUNS = 31 };
+
 typedef struct record_page {
     cache_entry entry;
     uint32_t count;
-    bool ascending; /* by row */
     /* Without `rows`, they count up from first_row. Without `kinds`, all have the one `kind`. */
     uint16_t kind; /* column << RECORD_FLAG_BITS | flags */
     int64_t first_row;
@@ -19,7 +20,10 @@ typedef struct record_page {
     uint64_t *checksums; /* NULL if all are 0 */
     uint32_t *lengths;
     uint16_t *starts; /* first slots, from the page's */
-    /* The same as a bitmap, so that a slot's record is one rank away. */
+    /* Each write adds a run of ascending rows. These are the ends of the first runs; what follows
+     * the last of them is in any order. */
+    uint16_t run_count, run_ends[RECORD_PAGE_RUNS];
+    /* `starts` as a bitmap, so that a slot's record is one rank away. */
     uint16_t before[(1 << RECORD_PAGE_SHIFT) / 64 + 1];
     uint64_t is_start[(1 << RECORD_PAGE_SHIFT) / 64 + 1];
 } record_page;

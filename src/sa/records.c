@@ -142,15 +142,19 @@ static status search_page(sa *a, uint32_t at, int64_t row, uint32_t *numbers, ui
     if (entry->count == 0 || row < entry->least_row || row > entry->greatest_row)
         return STATUS_OK;
     TRY(records_page(a, at, &page));
-    uint32_t i = 0;
-    for (uint32_t left = page->count; page->ascending && left > 1; left -= left / 2)
-        i += record_page_row(page, i + left / 2) < row ? left / 2 : 0;
-    for (; i < page->count && (!page->ascending || record_page_row(page, i) <= row); i++) {
-        if (record_page_row(page, i) != row || !record_is_live(a, entry->first_record + i))
-            continue;
-        if (*count == room)
-            return STATUS_CORRUPT;
-        numbers[(*count)++] = entry->first_record + i;
+    for (uint32_t run = 0, i = 0; i < page->count; run++) {
+        bool ascends = run < page->run_count;
+        uint32_t end = ascends ? page->run_ends[run] : page->count;
+        for (uint32_t left = end - i; ascends && left > 1; left -= left / 2)
+            i += record_page_row(page, i + left / 2) < row ? left / 2 : 0;
+        for (; i < end && (!ascends || record_page_row(page, i) <= row); i++) {
+            if (record_page_row(page, i) != row || !record_is_live(a, entry->first_record + i))
+                continue;
+            if (*count == room)
+                return STATUS_CORRUPT;
+            numbers[(*count)++] = entry->first_record + i;
+        }
+        i = end;
     }
     return STATUS_OK;
 }

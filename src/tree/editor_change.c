@@ -55,14 +55,14 @@ static void close_gap(open_leaf *leaf, uint32_t at) {
 static inline status count_symbol(tree_editor *e, unsigned symbol, uint32_t amount) {
     for (uint32_t level = 0; level < e->header.height; level++) {
         open_inner *node = e->path[level];
-        uint32_t child = e->turns[level], after = node->child_count - child;
+        uint32_t child = e->turns[level], count = node->child_count + 1;
         if (!node->counts[symbol])
             TRY(inner_add_column(e->host, node, symbol));
-        vector_add(node->counts[symbol] + child + 1, after, amount);
-        vector_add(node->starts + child + 1, after, amount);
+        vector_add_from(node->counts[symbol], count, child + 1, amount);
+        vector_add_from(node->starts, count, child + 1, amount);
         node->node.dirty = true;
     }
-    vector_add(e->below + symbol + 1, SYMBOL_COUNT - symbol, amount);
+    vector_add_from(e->below, SYMBOL_COUNT + 1, symbol + 1, amount);
     e->header.rows += amount;
     e->leaf->node.dirty = true;
     return STATUS_OK;

@@ -23,7 +23,7 @@ struct tree_editor {
     tree_header header;
     open_inner *root;
     size_t bytes;
-    uint32_t below[SYMBOL_COUNT + 1];
+    uint32_t below[VECTOR_PADDED(SYMBOL_COUNT + 1)];
 
     /* The finger: the leaf of the last operation, or NULL, and the way to it. Level 0 is the root.
      */

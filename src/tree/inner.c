@@ -104,11 +104,11 @@ status inner_unpack(const host *h, span block, uint32_t rows, open_inner *node) 
 
 static void insert_total(uint32_t *totals, uint32_t count, uint32_t at, uint32_t amount) {
     memmove(totals + at + 1, totals + at, (count + 1 - at) * sizeof *totals);
-    vector_add(totals + at + 1, count + 1 - at, amount);
+    vector_add_from(totals, count + 2, at + 1, amount);
 }
 
 static void remove_total(uint32_t *totals, uint32_t count, uint32_t at) {
-    vector_add(totals + at + 1, count - at, totals[at] - totals[at + 1]);
+    vector_add_from(totals, count + 1, at + 1, totals[at] - totals[at + 1]);
     memmove(totals + at, totals + at + 1, (count - at) * sizeof *totals);
 }
 

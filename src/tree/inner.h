@@ -107,7 +107,7 @@ typedef struct open_node {
 typedef struct open_inner {
     open_node node;
     uint32_t child_count;
-    uint32_t starts[INNER_MAX_CHILDREN + 1];
+    uint32_t starts[VECTOR_PADDED(INNER_MAX_CHILDREN + 1)];
     uint32_t least_lcps[INNER_MAX_CHILDREN];
     uint32_t numbers[INNER_MAX_CHILDREN];
     open_node *children[INNER_MAX_CHILDREN]; /* NULL until opened */

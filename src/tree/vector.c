@@ -42,9 +42,14 @@ WIDE uint32_t wide_least(const uint32_t *values, size_t count) {
     return (uint32_t)_mm_cvtsi128_si32(_mm_min_epu32(half, _mm_shuffle_epi32(half, 0xb1)));
 }
 
-WIDE inline void add_to_vector(uint32_t *values, uint32_t amount) {
-    __m256i sum = _mm256_add_epi32(load(values), _mm256_set1_epi32((int)amount));
-    _mm256_storeu_si256((void *)values, sum);
+WIDE void wide_add_from(uint32_t *values, size_t count, uint32_t first, uint32_t amount) {
+    __m256i place = _mm256_setr_epi32(1, 2, 3, 4, 5, 6, 7, 8);
+    for (size_t i = 0; i < count; i += WORDS) {
+        __m256i wanted = _mm256_cmpgt_epi32(place, _mm256_set1_epi32((int)first));
+        __m256i added = _mm256_and_si256(wanted, _mm256_set1_epi32((int)amount));
+        _mm256_storeu_si256((void *)(values + i), _mm256_add_epi32(load(values + i), added));
+        place = _mm256_add_epi32(place, _mm256_set1_epi32(WORDS));
+    }
 }
 #else
 WIDE inline uint64_t equal_mask(const uint16_t *values, uint16_t wanted) {
@@ -63,8 +68,13 @@ WIDE uint32_t wide_least(const uint32_t *values, size_t count) {
     return vminvq_u32(least);
 }
 
-WIDE inline void add_to_vector(uint32_t *values, uint32_t amount) {
-    vst1q_u32(values, vaddq_u32(vld1q_u32(values), vdupq_n_u32(amount)));
+WIDE void wide_add_from(uint32_t *values, size_t count, uint32_t first, uint32_t amount) {
+    uint32x4_t place = {0, 1, 2, 3};
+    for (size_t i = 0; i < count; i += WORDS) {
+        uint32x4_t added = vandq_u32(vcgeq_u32(place, vdupq_n_u32(first)), vdupq_n_u32(amount));
+        vst1q_u32(values + i, vaddq_u32(vld1q_u32(values + i), added));
+        place = vaddq_u32(place, vdupq_n_u32(WORDS));
+    }
 }
 #endif
 
@@ -99,18 +109,12 @@ WIDE size_t wide_find_last(const uint16_t *values, size_t count, uint16_t wanted
     return 0;
 }
 
-/* These take whole vectors. */
-
+/* Takes whole vectors. */
 WIDE uint32_t wide_count_above(const uint32_t *values, size_t count, uint32_t bound) {
     uint32_t above = 0;
     for (size_t i = 0; i < count; i += WORDS)
         above += count_above(values + i, bound);
     return above;
-}
-
-WIDE void wide_add(uint32_t *values, size_t count, uint32_t amount) {
-    for (size_t i = 0; i < count; i += WORDS)
-        add_to_vector(values + i, amount);
 }
 #endif
 
@@ -171,14 +175,13 @@ uint32_t vector_least(const uint32_t *values, size_t count) {
     return least;
 }
 
-void vector_add(uint32_t *values, size_t count, uint32_t amount) {
-    size_t i = 0;
+void vector_add_from(uint32_t *values, size_t count, uint32_t first, uint32_t amount) {
 #ifdef WIDE
     if (cpu.vectors) {
-        i = count / WORDS * WORDS;
-        wide_add(values, i, amount);
+        wide_add_from(values, count, first, amount);
+        return;
     }
 #endif
-    for (; i < count; i++)
+    for (size_t i = first; i < count; i++)
         values[i] += amount;
 }

@@ -19,7 +19,10 @@ uint32_t vector_count_at_most(const uint32_t *values, size_t count, uint32_t bou
 /* UINT32_MAX for none. */
 uint32_t vector_least(const uint32_t *values, size_t count);
 
-/* Modulo 2^32. */
-void vector_add(uint32_t *values, size_t count, uint32_t amount);
+#define VECTOR_PADDED(count) (((count) + 7) / 8 * 8)
+
+/* Adds to the values from `first` on, modulo 2^32. The array has VECTOR_PADDED(count) places, and
+ * those past `count` may change too: a loop of one length is worth the extra work. */
+void vector_add_from(uint32_t *values, size_t count, uint32_t first, uint32_t amount);
 
 #endif

@@ -23,7 +23,8 @@ static void check_shorts(uint64_t *seed, size_t count) {
 }
 
 static void check_words(uint64_t *seed, size_t count) {
-    uint32_t values[MOST], sums[MOST], range = random_below(seed, 2) ? 8 : INT32_MAX;
+    uint32_t values[VECTOR_PADDED(MOST)] = {0}, sums[MOST], first = random_below(seed, count + 1);
+    uint32_t range = random_below(seed, 2) ? 8 : INT32_MAX;
     uint32_t bound = random_below(seed, range), amount = random_below(seed, UINT32_MAX);
     uint32_t at_most = 0, least = UINT32_MAX;
     for (size_t i = 0; i < MOST; i++)
@@ -31,12 +32,12 @@ static void check_words(uint64_t *seed, size_t count) {
     for (size_t i = 0; i < count; i++) {
         at_most += values[i] <= bound;
         least = MIN(least, values[i]);
-        sums[i] += amount;
+        sums[i] += i >= first ? amount : 0;
     }
     assert_int_equal(vector_count_at_most(values, count, bound), at_most);
     assert_int_equal(vector_least(values, count), least);
-    vector_add(values, count, amount);
-    assert_memory_equal(values, sums, sizeof sums);
+    vector_add_from(values, count, first, amount);
+    assert_memory_equal(values, sums, count * sizeof *sums);
 }
 
 static void both_paths_equal_a_loop_at_every_length(void **state) {
