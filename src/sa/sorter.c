@@ -32,6 +32,7 @@ struct sorter {
     uint8_t *padded, *text;
     uint32_t length;
     bool has_escapes;
+    bool is_repetitive; /* many LCP values are beyond NEARBY_BYTES */
     stretch *stretches;
     int32_t *order;
     /* Per stretch, the LCP of its first suffix, in coded bytes. It falls by at most one per
@@ -221,13 +222,15 @@ status sorter_sort(sorter *s, sort_method method, const host *poller) {
             ? induced_sort(poller, text, s->order)
             : suffix_sort(text, s->order));
     TRY(drop_inside_suffixes(s, 0, s->length, &s->rows_of[0], poller));
-    uint32_t matched_to = 0, count = (s->length + STRETCH - 1) / STRETCH;
+    uint32_t matched_to = 0, long_ones = 0, count = (s->length + STRETCH - 1) / STRETCH;
     for (uint32_t i = 0; i < count && first_real(s, i) < s->length; i++) {
         uint32_t at = first_real(s, i), known = matched_to > at ? matched_to - at : 0;
         __builtin_prefetch(s->text + s->known_lcps[MIN(i + LOOKAHEAD, count - 1)]);
         s->known_lcps[i] = extend_match(s->text + at, s->text + s->known_lcps[i], known);
         matched_to = at + s->known_lcps[i];
+        long_ones += s->known_lcps[i] > NEARBY_BYTES;
     }
+    s->is_repetitive = long_ones > count / 16;
     return STATUS_OK;
 }
 
@@ -316,6 +319,15 @@ static void merge_halves(sorter_cursor *c, int32_t *merged, uint32_t count) {
     c->next[1] = (uint32_t)(b - s->order) - s->cut;
 }
 
+/* Two stages: a row's bound on its LCP, and then the text where its comparison will go on. */
+PREFETCHER void prefetch_far_ends(const sorter *s, const int32_t *order) {
+    __builtin_prefetch(&s->known_lcps[order[LOOKAHEAD] / STRETCH]);
+    uint32_t at = (uint32_t)order[LOOKAHEAD / 2], known = s->known_lcps[at / STRETCH];
+    known -= MIN(known, at % STRETCH);
+    __builtin_prefetch(s->text + at + known);
+    __builtin_prefetch(s->text + MIN((uint32_t)order[LOOKAHEAD / 2 - 1] + known, s->length));
+}
+
 void sorter_rows(void *cursor, row_arrays *rows, uint32_t count) {
     sorter_cursor *c = cursor;
     const sorter s = *c->sorter; /* a copy that the stores below cannot alias */
@@ -329,7 +341,9 @@ void sorter_rows(void *cursor, row_arrays *rows, uint32_t count) {
         c->next[0] += count;
     }
     for (uint32_t i = 0, to = rows->count; i < count; i++, to++) {
-        prefetch_bytes(s.text + order[i + LOOKAHEAD] - 1, 24);
+        prefetch_bytes(s.text + order[i + LOOKAHEAD] - 1, NEARBY_BYTES);
+        if (s.is_repetitive)
+            prefetch_far_ends(&s, order + i);
         __builtin_prefetch(&s.stretches[order[i + LOOKAHEAD] / STRETCH]);
         uint32_t at = (uint32_t)order[i];
         const stretch *here = &s.stretches[at / STRETCH];
