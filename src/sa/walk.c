@@ -2,7 +2,7 @@
 
 #include "tree/path.h"
 
-enum { MAX_CASE_RANGES = 64, VISITS = 32 /* in a round */ };
+enum { MAX_CASE_RANGES = 64, VISITS = 16 /* in a round */ };
 
 /* What is still to do for a range. */
 typedef struct walk_frame {

@@ -11,7 +11,7 @@
 
 #include "sa/sa.h"
 
-enum { WALK_MAX_LANES = READER_MAX_LANES, WALK_MAX_RUNS = 96, WALK_MAX_ROWS = 4096 };
+enum { WALK_MAX_LANES = READER_MAX_LANES, WALK_MAX_RUNS = 256, WALK_MAX_ROWS = 4096 };
 
 /* Starts as {0}. */
 typedef struct walk {
