@@ -18,7 +18,7 @@ static const char usage[] =
     "  --corpus NAME    words, prose, cjk, code, dna, large, or a file with one row per line;\n"
     "                   may be repeated (default: the first five)\n"
     "  --only SECTION   query, short, count, connect, build, writes, in-use, edit or memory;\n"
-    "                   may be repeated (default: all, but writes on prose or named corpora only)\n"
+    "                   may be repeated (default: all)\n"
     "  --options TEXT   more options for dynsa, such as \"sample=3, shard_mb=8\"\n"
     "  --no-peers       dynsa alone, with no comparison of answers\n"
     "  --large          add the corpus of 600 MB, and compare it with code\n"
@@ -45,7 +45,6 @@ typedef struct plan {
     const char *folder;
     const char *corpora[MOST_CORPORA];
     int corpus_count;
-    bool corpora_were_named;
     unsigned only; /* a bit per section; 0 for all */
 } plan;
 
@@ -140,8 +139,7 @@ static plan parse_arguments(int count, char **arguments) {
     const char *fold = option_value(&chosen, "fold");
     if (chosen.peers && fold && sqlite3_strnicmp(fold, "case", 4) != 0)
         die("the peers' answers can be compared under fold=case only: add --no-peers");
-    p.corpora_were_named = p.corpus_count > 0;
-    if (!p.corpora_were_named)
+    if (p.corpus_count == 0)
         for (int i = 0; i < KNOWN_CORPORA - 1; i++)
             add_corpus(&p, known_corpora[i]);
     if (large) {
@@ -175,12 +173,10 @@ static void run_step(const char *name, stage *run, trial *t) {
     fprintf(stderr, "%s: %s took %.1f s\n", t->name, name, now() - start);
 }
 
-/* The slowest combinations run only on request. */
+/* The slowest combination runs only on request. */
 static bool is_wanted(const plan *p, int section, const trial *t) {
     if (p->only)
         return p->only >> section & 1;
-    if (sections[section].run == measure_writes)
-        return p->corpora_were_named || strcmp(t->name, "prose") == 0;
     return !(t->is_large && sections[section].run == measure_short_queries);
 }
 

@@ -53,28 +53,47 @@ timing time_queries(sqlite3 *db, engine e, const char *sql, const pattern_set *p
     return timed;
 }
 
+/* On a new connection; replaces `*best` if that is quicker, or `is_first`. */
+static void try_searches(const trial *t, engine e, edition which, const pattern_set *patterns,
+                         bool is_first, timing *best) {
+    sqlite3 *db = open_database(t, e, which);
+    timing timed = time_queries(db, e, search_sql(e), patterns);
+    close_database(db);
+    if (is_first || timed.latency.second.median < best->latency.second.median)
+        *best = timed;
+}
+
+static void compare_answers(const trial *t, engine peer, edition which, const pattern_set *patterns,
+                            const timing *ours, const timing *theirs) {
+    sqlite3 *db = open_database(t, DYNSA, which), *peer_db = open_database(t, peer, which);
+    for (int i = 0; i < patterns->count; i++) {
+        if (ours->answers[i].digest == theirs->answers[i].digest)
+            report_comparison(0);
+        else
+            check_agreement(t, db, peer, peer_db, patterns->text[i]);
+    }
+    close_database(peer_db);
+    close_database(db);
+}
+
+/* A shared machine's speed can change by half from one second to the next. So the two take turns,
+ * equally often, and each keeps its best. */
 result compare_searches(const trial *t, engine peer, edition which, const pattern_set *patterns,
                         target goal) {
-    sqlite3 *db = open_database(t, DYNSA, which);
-    timing ours = time_queries(db, DYNSA, search_sql(DYNSA), patterns);
-    result r = {.dynsa = ours.latency.second.median,
-                .dynsa_latency = ours.latency,
-                .against = engine_name(peer),
-                .other = NAN,
-                .target = goal};
-    if (takes_part(t, peer)) {
-        sqlite3 *peer_db = open_database(t, peer, which);
-        timing theirs = time_queries(peer_db, peer, search_sql(peer), patterns);
-        r.other = theirs.latency.second.median;
-        r.other_latency = theirs.latency;
-        for (int i = 0; i < patterns->count; i++) {
-            if (ours.answers[i].digest == theirs.answers[i].digest)
-                report_comparison(0);
-            else
-                check_agreement(t, db, peer, peer_db, patterns->text[i]);
-        }
-        close_database(peer_db);
+    enum { MOST_TURNS = 5, ENOUGH_SECONDS = 3 };
+    timing ours = {0}, theirs = {.latency.second.median = NAN};
+    double start = now();
+    for (int turn = 0; turn < MOST_TURNS && now() - start < ENOUGH_SECONDS; turn++) {
+        try_searches(t, DYNSA, which, patterns, turn == 0, &ours);
+        if (takes_part(t, peer))
+            try_searches(t, peer, which, patterns, turn == 0, &theirs);
     }
-    close_database(db);
-    return r;
+    if (takes_part(t, peer))
+        compare_answers(t, peer, which, patterns, &ours, &theirs);
+    return (result){.dynsa = ours.latency.second.median,
+                    .dynsa_latency = ours.latency,
+                    .against = engine_name(peer),
+                    .other = theirs.latency.second.median,
+                    .other_latency = theirs.latency,
+                    .target = goal};
 }

@@ -6,7 +6,7 @@
 
 enum {
     FIRST_BATCH = 20, /* a page of results */
-    WALK_AHEAD = 12,   /* walking for this many batches takes little longer than for one */
+    WALK_AHEAD = 12,  /* walking for this many batches takes little longer than for one */
     LARGEST_BATCH = 2048,
     POLL_STEPS = 32,
     REMEMBERED = 256, /* up to this many seen records are forgotten one by one */
