@@ -152,11 +152,14 @@ static inline status group_start_walk(const tree_group *g, const query *q, const
                                       walk *w) {
     row_range ranges[WALK_MAX_LANES];
     walk_reset(w);
-    if (!q->any_case)
-        TRY(sa_search_all(g->trees, g->count, p->bytes, ranges));
+    if (q->any_case) {
+        for (size_t i = g->count; i-- > 0;)
+            TRY(walk_add_any_case(g->trees[i], w, p->bytes));
+        return STATUS_OK;
+    }
+    TRY(sa_search_all(g->trees, g->count, p->bytes, ranges));
     for (size_t i = g->count; i-- > 0;)
-        TRY(q->any_case ? walk_add_any_case(g->trees[i], w, p->bytes)
-                        : walk_add(g->trees[i], w, ranges[i]));
+        TRY(walk_add(g->trees[i], w, ranges[i]));
     return STATUS_OK;
 }
 

@@ -20,7 +20,7 @@ static inline status records_page(sa *a, uint32_t page, const record_page **out)
     if (!entry->page)
         TRY(records_load_page(a, page));
     *out = (record_page *)entry->page;
-    return STATUS_OK;
+    return *out ? STATUS_OK : STATUS_NO_MEMORY;
 }
 
 /* The last record that starts at or before `slot`. That is its owner, unless an edit took it. */
