@@ -24,7 +24,7 @@ static const char usage[] =
     "  --large          add the corpus of 600 MB, and compare it with code\n"
     "  --writes N       writes in each series (default: 20000)";
 
-enum { MOST_CORPORA = 16, DEFAULT_CACHE_MB = 64 };
+enum { MOST_CORPORA = 16 };
 
 static const char *const known_corpora[] = {"words", "prose", "cjk", "code", "dna", "large"};
 enum { KNOWN_CORPORA = sizeof known_corpora / sizeof *known_corpora };

@@ -20,6 +20,23 @@ static pattern_set few_of(const pattern_set *all) {
     return few;
 }
 
+static void set_cache(const trial *t, int megabytes) {
+    char sql[64];
+    sqlite3_snprintf(sizeof sql, sql, "INSERT INTO idx(idx) VALUES ('cache_mb=%d')", megabytes);
+    sqlite3 *db = open_database(t, DYNSA, ORIGINAL);
+    execute(db, sql);
+    close_database(db);
+}
+
+/* The nodes that these queries visit in the large corpus outgrow the default cache. */
+static void measure_with_large_cache(const trial *t) {
+    enum { LARGE_CACHE_MB = 256 };
+    set_cache(t, LARGE_CACHE_MB);
+    report(t, compare_searches(t, FTS5, ORIGINAL, &t->patterns[16], faster(0)),
+           "Query, length 16, `cache_mb=%d`", LARGE_CACHE_MB);
+    set_cache(t, DEFAULT_CACHE_MB);
+}
+
 void measure_queries(trial *t) {
     for (int i = 0; i < INDEXED_LENGTHS; i++) {
         int length = indexed_lengths[i];
@@ -29,6 +46,8 @@ void measure_queries(trial *t) {
         result r = compare_searches(t, FTS5, ORIGINAL, &t->patterns[length], goal);
         report(t, r, "Query, length %d", length);
     }
+    if (t->is_large && !option_value(t->settings, "cache_mb"))
+        measure_with_large_cache(t);
 }
 
 static timing time_dynsa(const trial *t, const char *sql, int length) {

@@ -15,6 +15,7 @@ enum {
     LONGEST_PATTERN = 32, /* characters */
     EDIT_CHARACTERS = 10,
     SHORT_ROW_BYTES = 4096,
+    DEFAULT_CACHE_MB = 64,
 };
 
 typedef struct settings {
