@@ -192,11 +192,16 @@ static int table_sync(sqlite3_vtab *vtab) {
     return rc;
 }
 
-static int table_commit(sqlite3_vtab *vtab) {
+static int end_transaction(sqlite3_vtab *vtab) {
     shared_index *sh = ((table *)vtab)->inner->shared;
     sh->begun = sh->written = sh->sweep_queued = false;
     sh->conflict_count = 0;
     return SQLITE_OK;
+}
+
+static int table_commit(sqlite3_vtab *vtab) {
+    table_note_commit((table *)vtab);
+    return end_transaction(vtab);
 }
 
 /* A statement of our own that fails can bring SQLite here in the middle of a drain. */
@@ -211,7 +216,7 @@ static int table_rollback_to(sqlite3_vtab *vtab, int savepoint) {
 
 static int table_rollback(sqlite3_vtab *vtab) {
     table_rollback_to(vtab, -1);
-    return table_commit(vtab);
+    return end_transaction(vtab);
 }
 
 /* There is nothing to save, but SQLite sends xRollbackTo only where it has sent xSavepoint. */

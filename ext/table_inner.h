@@ -289,6 +289,7 @@ int triggers_upkeep(table *t); /* rewrites what the review found outdated or ove
 
 /* Brings the config, the queue's tail and the survey up to date. */
 int table_refresh(table *t);
+void table_note_commit(table *t); /* spares the next one what this connection has just written */
 /* After that: why the index needs a 'rebuild', or NULL. */
 const char *table_staleness(const table *t);
 int table_require_fresh(table *t); /* refreshes, and fails if it does */

@@ -98,6 +98,15 @@ int table_refresh(table *t) {
     return SQLITE_OK;
 }
 
+/* No other connection can have committed since xBegin, as this one held the write lock. */
+void table_note_commit(table *t) {
+    table_inner *in = t->inner;
+    if (in->shared->begun && in->shared->written && data_version(t) == in->data_version + 1) {
+        in->data_version++;
+        in->schema_suspect = true;
+    }
+}
+
 const char *table_staleness(const table *t) {
     if (t->inner->stale)
         return t->inner->stale;

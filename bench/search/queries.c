@@ -138,8 +138,13 @@ static double time_connections(const trial *t, engine e, bool beside_another) {
 }
 
 static result compare_connections(const trial *t, bool beside_another, target goal) {
-    double ours = time_connections(t, DYNSA, beside_another);
-    return beside_fts5(SECONDS, ours, time_connections(t, FTS5, beside_another), goal);
+    enum { TURNS = 3 }; /* see compare_searches() */
+    double ours = NAN, theirs = NAN;
+    for (int turn = 0; turn < TURNS; turn++) {
+        ours = fmin(ours, time_connections(t, DYNSA, beside_another));
+        theirs = fmin(theirs, time_connections(t, FTS5, beside_another));
+    }
+    return beside_fts5(SECONDS, ours, theirs, goal);
 }
 
 void measure_connections(trial *t) {

@@ -80,7 +80,7 @@ static void compare_answers(const trial *t, engine peer, edition which, const pa
  * equally often, and each keeps its best. */
 result compare_searches(const trial *t, engine peer, edition which, const pattern_set *patterns,
                         target goal) {
-    enum { MOST_TURNS = 5, ENOUGH_SECONDS = 3 };
+    enum { MOST_TURNS = 5, ENOUGH_SECONDS = 4 };
     timing ours = {0}, theirs = {.latency.second.median = NAN};
     double start = now();
     for (int turn = 0; turn < MOST_TURNS && now() - start < ENOUGH_SECONDS; turn++) {

@@ -124,7 +124,8 @@ static unsigned tier_of(const policy *p, size_t weight) {
     return tier;
 }
 
-/* Trees of one tier merge when there are MERGE_FAN_IN, or as many as a shard can take. */
+/* Trees of one tier merge when there are MERGE_FAN_IN, or as many as a shard can take; but
+ * then not if that would mostly rebuild one of them. */
 size_t policy_merge(const policy *p, sa *const *trees, size_t count, size_t *first) {
     for (*first = 0; *first < count; ++*first) {
         size_t total = live_weight(&trees[*first]->header), run = 1;
@@ -134,7 +135,8 @@ size_t policy_merge(const policy *p, sa *const *trees, size_t count, size_t *fir
             if (tier_of(p, next) != tier || total + next > p->tuning.shard_bytes)
                 break;
             total += next;
-            if (run + 1 == MERGE_FAN_IN || total + total / (run + 1) > p->tuning.shard_bytes)
+            bool fills_shard = total + total / (run + 1) > p->tuning.shard_bytes;
+            if (run + 1 == MERGE_FAN_IN || (fills_shard && next <= total - total / 3))
                 return run + 1;
         }
     }
