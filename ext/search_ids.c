@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/bits.h"
+
 enum { WORD_BITS = 64, FEW_IDS = 48, BITMAP_WORDS_PER_ID = 2, DIGIT_BITS = 8, DIGITS = 256 };
 
 static uint64_t distance(int64_t from, int64_t to) {
@@ -30,10 +32,8 @@ static void sort_by_insertion(id_set *set) {
 static status sort_by_bitmap(const host *h, id_set *set, int64_t least, size_t words) {
     TRY(host_reserve(h, &set->words, &set->word_capacity, words, sizeof *set->words));
     memset(set->words, 0, words * sizeof *set->words);
-    for (size_t i = 0; i < set->count; i++) {
-        uint64_t bit = distance(least, set->ids[i]);
-        set->words[bit / WORD_BITS] |= UINT64_C(1) << bit % WORD_BITS;
-    }
+    for (size_t i = 0; i < set->count; i++)
+        bitmap_set(set->words, (size_t)distance(least, set->ids[i]));
     size_t count = 0;
     for (size_t i = 0; i < words; i++)
         for (uint64_t word = set->words[i]; word; word &= word - 1)
@@ -96,8 +96,7 @@ bool id_set_has(const id_set *set, int64_t id) {
         return false;
     if (set->bitmap_words) {
         uint64_t bit = distance(set->ids[0], id);
-        return bit / WORD_BITS < set->bitmap_words &&
-               set->words[bit / WORD_BITS] >> bit % WORD_BITS & 1;
+        return bit / WORD_BITS < set->bitmap_words && bitmap_get(set->words, (size_t)bit);
     }
     const int64_t *at = set->ids;
     for (size_t left = set->count; left > 1; left -= left / 2)

@@ -68,10 +68,7 @@ int view_fail_missing(row_view *v, int64_t id) {
 }
 
 int view_value(row_view *v, int column, index_value *out) {
-    sqlite3_value *value = table_reader_value(v->reader, column);
-    int type = sqlite3_value_type(value);
-    out->kind = type == SQLITE_NULL ? VALUE_NULL : type == SQLITE_BLOB ? VALUE_BLOB : VALUE_TEXT;
-    return value_span(value, &out->bytes);
+    return value_for_index(table_reader_value(v->reader, column), out);
 }
 
 static status fold_column(row_view *v, int column, span *text) {

@@ -20,12 +20,11 @@ static queue_limits commit_limits(const table *t) {
 
 /* What may wait inside a transaction: nearly a shard, so that a large load needs no merges. */
 static queue_limits transaction_limits(const table *t) {
-    enum { ROW_WEIGHT = 8 }; /* what the index counts for a record, beside its text */
     const shared_index *sh = t->inner->shared;
     queue_limits least = commit_limits(t);
     int64_t room = MIN(sh->config.settings[SETTING_SHARD_MB], 16) * (15 << 16);
-    int64_t entries = room / (2 * ROW_WEIGHT);
-    room -= MIN(sh->tail.entries, entries) * ROW_WEIGHT;
+    int64_t entries = room / (2 * INDEX_RECORD_WEIGHT);
+    room -= MIN(sh->tail.entries, entries) * INDEX_RECORD_WEIGHT;
     return (queue_limits){MAX(least.bytes, t->options.tiny ? 256 : room),
                           MAX(least.entries, t->options.tiny ? 12 : entries)};
 }

@@ -46,11 +46,15 @@ void *host_alloc(const host *h, size_t count, size_t size) {
     return host_resize(h, NULL, count, size);
 }
 
+void *host_zgrow(const host *h, void *block, size_t old_count, size_t count, size_t size) {
+    char *grown = host_resize(h, block, count, size);
+    if (grown)
+        memset(grown + old_count * size, 0, (count - old_count) * size);
+    return grown;
+}
+
 void *host_zalloc(const host *h, size_t count, size_t size) {
-    void *block = host_alloc(h, count, size);
-    if (block)
-        memset(block, 0, count * size);
-    return block;
+    return host_zgrow(h, NULL, 0, count, size);
 }
 
 void host_free(const host *h, void *block) {

@@ -46,6 +46,8 @@ extern const host system_host;
 void *host_alloc(const host *h, size_t count, size_t size);
 void *host_zalloc(const host *h, size_t count, size_t size);
 void *host_resize(const host *h, void *block, size_t count, size_t size);
+/* Grows a block of `old_count` items, and zeroes the new ones. */
+void *host_zgrow(const host *h, void *block, size_t old_count, size_t count, size_t size);
 void host_free(const host *h, void *block);
 
 /* Grows the array that `items` points to (pass &array) so that it holds `needed` items. */

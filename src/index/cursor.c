@@ -1,6 +1,5 @@
 /* Lists the rows that hold a pattern: probe by probe through the trees, then in the overlay. */
-#include <stdlib.h>
-
+#include "base/item_sort.h"
 #include "index/state.h"
 #include "sa/record_set.h"
 
@@ -284,7 +283,8 @@ static status scan_overlay(index_cursor *c) {
         }
     }
     if (c->row_count > first + 1)
-        qsort(c->rows + first, c->row_count - first, sizeof *c->rows, compare_rows);
+        TRY(item_sort(c->ix->host, c->rows + first, c->row_count - first, sizeof *c->rows,
+                      compare_rows));
     c->done = true;
     return STATUS_OK;
 }

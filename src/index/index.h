@@ -22,6 +22,7 @@ enum {
     INDEX_DEFAULT_SAMPLE = 3,
     /* From this many bytes, an update is cheaper when it brings the old value. */
     INDEX_LONG_VALUE = 1024,
+    INDEX_RECORD_WEIGHT = 8, /* what a record counts for in a shard, beside its bytes */
     INDEX_ANY_COLUMN = -1
 };
 

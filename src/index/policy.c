@@ -43,25 +43,28 @@ static bool is_editable(const policy *p, uint64_t rows, uint64_t steps) {
     return rows + steps <= scaled(p, EDITABLE_ROWS) || steps <= scaled(p, FEW_STEPS);
 }
 
-bool policy_inserts(const policy *p, sa *const *trees, size_t count, size_t weight, sa **target) {
-    *target = NULL;
+bool policy_inserts(const policy *p, size_t weight) {
+    return p->tuning.immediate ? is_editable(p, 0, weight) : weight <= sealed_weight(p) / 2;
+}
+
+sa *policy_target(const policy *p, sa *const *trees, size_t count, size_t weight) {
     if (p->tuning.immediate) {
-        const sa_header *newest = count ? &trees[count - 1]->header : NULL;
-        if (newest && live_weight(newest) + weight <= p->tuning.shard_bytes &&
-            is_editable(p, newest->tree.rows, weight))
-            *target = trees[count - 1];
-        return *target || is_editable(p, 0, weight);
+        sa *newest = count ? trees[count - 1] : NULL;
+        bool fits = newest && live_weight(&newest->header) + weight <= p->tuning.shard_bytes &&
+                    is_editable(p, newest->header.tree.rows, weight);
+        return fits ? newest : NULL;
     }
+    sa *target = NULL;
     size_t least = sealed_weight(p);
     for (size_t i = 0; i < count; i++) {
         const sa_header *header = &trees[i]->header;
         size_t size = weight_of(header->tree.rows - sa_terminators(header), sa_terminators(header));
         if (size < least) {
             least = size;
-            *target = trees[i];
+            target = trees[i];
         }
     }
-    return weight <= sealed_weight(p) / 2;
+    return target;
 }
 
 static uint64_t leaf_cost(const policy *p) {

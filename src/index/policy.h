@@ -15,7 +15,7 @@ typedef struct policy {
 
 /* What text weighs in a build: its bytes, and a few for each record. */
 static inline size_t weight_of(size_t bytes, size_t records) {
-    return bytes + 8 * records;
+    return bytes + INDEX_RECORD_WEIGHT * records;
 }
 
 static inline size_t live_weight(const sa_header *header) {
@@ -28,8 +28,9 @@ size_t policy_long_length(const policy *p);
 /* Whether a batch is worth a thread. */
 bool policy_wants_thread(const policy *p, size_t weight);
 
-/* Whether a batch goes in by left-insertion; if so, into `*target`, or a new tree for NULL. */
-bool policy_inserts(const policy *p, sa *const *trees, size_t count, size_t weight, sa **target);
+/* Whether a batch goes in by left-insertion; and if so into which tree, NULL for a new one. */
+bool policy_inserts(const policy *p, size_t weight);
+sa *policy_target(const policy *p, sa *const *trees, size_t count, size_t weight);
 
 /* How many rows the factor updates of one record may touch before replacing it is cheaper, and how
  * many each factor takes whatever its size. */

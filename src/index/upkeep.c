@@ -87,13 +87,11 @@ status upkeep_place(text_index *ix, bool is_last) {
     batch *b = &ix->writer->added;
     size_t weight = weight_of(b->text.length, b->count);
     forest *f = &ix->forest;
-    sa *target;
-    if (b->count == 0 || ix->writer->from_scratch ||
-        !policy_inserts(&ix->policy, f->trees, f->count, weight, &target))
+    if (b->count == 0 || ix->writer->from_scratch || !policy_inserts(&ix->policy, weight))
         return build_added(ix, is_last);
     /* The choice of a tree must not depend on which builds have ended. */
     TRY(collect(ix, 0));
-    policy_inserts(&ix->policy, f->trees, f->count, weight, &target);
+    sa *target = policy_target(&ix->policy, f->trees, f->count, weight);
     if (!target) {
         TRY(build_now(ix, &(batch){0}));
         target = f->trees[f->count - 1];

@@ -14,10 +14,9 @@ static status cover_all_records(sa *a, record_set *set) {
     size_t count = bitmap_words(a->header.records);
     if (count <= set->word_count)
         return STATUS_OK;
-    uint64_t *words = host_resize(a->host, set->words, count, sizeof *words);
+    uint64_t *words = host_zgrow(a->host, set->words, set->word_count, count, sizeof *words);
     if (!words)
         return STATUS_NO_MEMORY;
-    memset(words + set->word_count, 0, (count - set->word_count) * sizeof *words);
     set->words = words;
     set->word_count = count;
     return STATUS_OK;

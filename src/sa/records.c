@@ -218,10 +218,9 @@ static status extend_directory(sa *a, const record *records, size_t count) {
     if (pages == d->count)
         return STATUS_OK;
     drop_pages(a); /* their links are about to move */
-    directory_entry *entries = host_resize(a->host, d->entries, pages, sizeof *entries);
+    directory_entry *entries = host_zgrow(a->host, d->entries, d->count, pages, sizeof *entries);
     if (!entries)
         return STATUS_NO_MEMORY;
-    memset(entries + d->count, 0, (pages - d->count) * sizeof *entries);
     d->entries = entries;
     d->count = pages;
     return STATUS_OK;
