@@ -1,5 +1,5 @@
 # Faults, threads, the long forms and coverage: see docs/reliability.md.
-.PHONY: test-reliability test-threads soak coverage
+.PHONY: test-reliability test-threads soak soak-faults coverage
 
 RELIABILITY_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/reliability/test_*.c))
 
@@ -19,8 +19,17 @@ test-threads: ## run the test of threads under ThreadSanitizer
 
 DYNSA_SOAK ?= 10
 
-soak: ## run every test with DYNSA_SOAK times the rounds
+soak: ## run every test with DYNSA_SOAK times the rounds, then soak-faults
 	DYNSA_SOAK=$(DYNSA_SOAK) $(MAKE) test
+	$(MAKE) soak-faults
+
+FAULT_PARTS ?= $(JOBS)
+
+soak-faults: ## fail every allocation, file call and write in turn, in FAULT_PARTS processes
+	@$(MAKE) -j $(FAULT_PARTS) $(addprefix soak-faults-,$(shell seq $(FAULT_PARTS)))
+
+soak-faults-%: $(BUILD)/tests/reliability/test_faults
+	DYNSA_PART=$*/$(FAULT_PARTS) $(RUN) $<
 
 # Threads race on the counters, which can make a branch's count negative. Only lines are reported.
 coverage: ## count the lines of src/ and ext/ that the tests run

@@ -21,7 +21,7 @@ void give_up(const char *format, ...) {
 }
 
 void database_set_up(char *program) {
-    snprintf(extension_path, sizeof extension_path, "%s/../../dynsa", dirname(program));
+    snprintf(extension_path, sizeof extension_path, "%s/../../dynsa.so", dirname(program));
     const char *temporary = getenv("TMPDIR");
     snprintf(folder, sizeof folder, "%s/dynsa-XXXXXX", temporary ? temporary : "/tmp");
     require(mkdtemp(folder), "cannot make %s", folder);

@@ -1,6 +1,11 @@
 #include "faults.h"
 
-#include <signal.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
+#include "disk.h"
+#include "pool.h"
 
 static fault armed;
 static size_t chances;
@@ -14,85 +19,86 @@ static bool strikes(fault_kind kind) {
     return armed.at && (armed.stays ? chances >= armed.at : chances == armed.at);
 }
 
-static sqlite3_mem_methods plain_memory;
-
 static void *faulty_malloc(int size) {
-    return strikes(FAULT_MEMORY) ? NULL : plain_memory.xMalloc(size);
+    return strikes(FAULT_MEMORY) ? NULL : pool_take(size);
 }
 
 static void *faulty_realloc(void *block, int size) {
-    return strikes(FAULT_MEMORY) ? NULL : plain_memory.xRealloc(block, size);
+    return strikes(FAULT_MEMORY) ? NULL : pool_resize(block, size);
 }
 
-/* The shim keeps the system's files, and swaps four of their methods. Databases and journals have
- * methods of their own. */
-typedef struct shim_methods {
-    sqlite3_io_methods base;
-    const sqlite3_io_methods *plain;
-} shim_methods;
-
+/* The shim lies over the disk in memory. */
 static sqlite3_vfs *plain_vfs;
-
-static const sqlite3_io_methods *plain_methods(const sqlite3_file *file) {
-    return ((const shim_methods *)file->pMethods)->plain;
-}
+static const sqlite3_io_methods *plain_files;
 
 static int faulty_read(sqlite3_file *file, void *bytes, int length, sqlite3_int64 offset) {
-    return strikes(FAULT_IO) ? SQLITE_IOERR_READ
-                             : plain_methods(file)->xRead(file, bytes, length, offset);
+    return strikes(FAULT_IO) ? SQLITE_IOERR_READ : plain_files->xRead(file, bytes, length, offset);
 }
 
 static int faulty_write(sqlite3_file *file, const void *bytes, int length, sqlite3_int64 offset) {
-    bool is_fatal = strikes(FAULT_KILL);
-    int failure = strikes(FAULT_IO) ? SQLITE_IOERR_WRITE : strikes(FAULT_FULL) ? SQLITE_FULL : 0;
-    int part = is_fatal || failure ? (length + 1) / 2 : length;
-    int rc = plain_methods(file)->xWrite(file, bytes, part, offset);
-    if (is_fatal)
-        raise(SIGKILL);
-    return failure ? failure : rc;
+    int half = (length + 1) / 2;
+    plain_files->xWrite(file, bytes, half, offset);
+    if (strikes(FAULT_IO) || strikes(FAULT_KILL))
+        return SQLITE_IOERR_WRITE;
+    return strikes(FAULT_FULL) ? SQLITE_FULL : plain_files->xWrite(file, bytes, length, offset);
 }
 
 static int faulty_truncate(sqlite3_file *file, sqlite3_int64 size) {
-    return strikes(FAULT_IO) ? SQLITE_IOERR_TRUNCATE : plain_methods(file)->xTruncate(file, size);
+    return strikes(FAULT_IO) ? SQLITE_IOERR_TRUNCATE : plain_files->xTruncate(file, size);
 }
 
 static int faulty_sync(sqlite3_file *file, int flags) {
     (void)file, (void)flags;
-    if (strikes(FAULT_KILL))
-        raise(SIGKILL);
-    return strikes(FAULT_IO) ? SQLITE_IOERR_FSYNC : SQLITE_OK;
+    return strikes(FAULT_IO) || strikes(FAULT_KILL) ? SQLITE_IOERR_FSYNC : SQLITE_OK;
+}
+
+static int faulty_measure(sqlite3_file *file, sqlite3_int64 *length) {
+    return strikes(FAULT_IO) ? SQLITE_IOERR_FSTAT : plain_files->xFileSize(file, length);
 }
 
 static int shim_open(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, int flags, int *out) {
     (void)vfs;
-    static shim_methods shims[4];
+    static sqlite3_io_methods shim;
+    if (strikes(FAULT_IO)) {
+        file->pMethods = NULL;
+        return SQLITE_IOERR;
+    }
     int rc = plain_vfs->xOpen(plain_vfs, name, file, flags, out);
-    if (rc != SQLITE_OK)
-        return rc;
-    shim_methods *shim = shims;
-    while (shim->plain && shim->plain != file->pMethods)
-        require(++shim < shims + COUNT_OF(shims), "too many kinds of file");
-    *shim = (shim_methods){*file->pMethods, file->pMethods};
-    shim->base.xRead = faulty_read;
-    shim->base.xWrite = faulty_write;
-    shim->base.xTruncate = faulty_truncate;
-    shim->base.xSync = faulty_sync;
-    file->pMethods = &shim->base;
-    return SQLITE_OK;
+    plain_files = file->pMethods;
+    shim = *plain_files;
+    shim.xRead = faulty_read;
+    shim.xWrite = faulty_write;
+    shim.xTruncate = faulty_truncate;
+    shim.xSync = faulty_sync;
+    shim.xFileSize = faulty_measure;
+    file->pMethods = &shim;
+    return rc;
+}
+
+static int faulty_delete(sqlite3_vfs *vfs, const char *name, int must_sync) {
+    (void)vfs;
+    return strikes(FAULT_IO) ? SQLITE_IOERR_DELETE : plain_vfs->xDelete(plain_vfs, name, must_sync);
 }
 
 void faults_install(void) {
+#ifdef __GLIBC__ /* or each sort takes its buckets from the kernel */
+    mallopt(M_MMAP_THRESHOLD, 16 << 20);
+    mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
     sqlite3_config(SQLITE_CONFIG_SINGLETHREAD);
-    sqlite3_config(SQLITE_CONFIG_GETMALLOC, &plain_memory);
-    sqlite3_mem_methods memory = plain_memory;
+    sqlite3_mem_methods memory;
+    sqlite3_config(SQLITE_CONFIG_GETMALLOC, &memory);
     memory.xMalloc = faulty_malloc;
     memory.xRealloc = faulty_realloc;
+    memory.xFree = pool_give_back;
+    memory.xSize = pool_size;
     require(sqlite3_config(SQLITE_CONFIG_MALLOC, &memory) == SQLITE_OK, "SQLite is in use");
     static sqlite3_vfs shim;
-    plain_vfs = sqlite3_vfs_find(NULL);
+    plain_vfs = disk_vfs();
     shim = *plain_vfs;
     shim.zName = "faulty";
     shim.xOpen = shim_open;
+    shim.xDelete = faulty_delete;
     sqlite3_vfs_register(&shim, true);
 }
 
@@ -103,7 +109,8 @@ static int on_progress(void *db) {
 }
 
 void fault_arm(sqlite3 *db, fault f) {
-    sqlite3_progress_handler(db, 1, on_progress, db);
+    if (f.kind == FAULT_CANCEL || f.kind == FAULT_INTERRUPT)
+        sqlite3_progress_handler(db, 1, on_progress, db);
     chances = 0;
     armed = f;
 }

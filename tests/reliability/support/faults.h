@@ -10,9 +10,9 @@ typedef enum fault_kind {
     FAULT_MEMORY,    /* an allocation */
     FAULT_CANCEL,    /* the progress handler returns true */
     FAULT_INTERRUPT, /* the progress handler calls sqlite3_interrupt() */
-    FAULT_IO,        /* a read, a write, a truncation or a sync */
+    FAULT_IO,        /* opening, measuring, reading, writing, truncating, syncing or deleting */
     FAULT_FULL,      /* a write, for lack of room */
-    FAULT_KILL       /* the process, halfway through a write or before a sync */
+    FAULT_KILL /* halfway through a write or before a sync: on_chance sees what a kill leaves */
 } fault_kind;
 
 typedef struct fault {
@@ -22,7 +22,7 @@ typedef struct fault {
     void (*on_chance)(size_t number); /* may be NULL */
 } fault;
 
-/* Before any other use of SQLite. From then on a sync does nothing, to save time. */
+/* Before any other use of SQLite. From then on its files are those of live_disk. */
 void faults_install(void);
 
 void fault_arm(sqlite3 *db, fault f);

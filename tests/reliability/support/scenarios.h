@@ -9,13 +9,15 @@ typedef struct layout {
     const char *source;  /* the definition of the table `docs`; NULL if `idx` holds the text */
     const char *key;     /* the column that identifies a row */
     const char *options; /* of `idx` */
+    bool is_utf16;       /* so that each reading of a text allocates */
 } layout;
 
 /* In its SQL, @ stands for the table that takes the writes, # for its key, and $ for the options.
  */
 typedef struct scenario {
     const char *sql;
-    bool needs_source;
+    unsigned layouts; /* a bit for each that it runs on */
+    bool is_refused;  /* one of its statements fails without a fault too */
 } scenario;
 
 extern const layout layouts[];
