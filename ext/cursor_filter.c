@@ -19,7 +19,7 @@ static int keep_argument(filter *f, kept_argument *kept, sqlite3_value *value, s
         kept->real = sqlite3_value_double(value);
     kept->bytes.length = 0;
     status s = buffer_append(f->host, &kept->bytes, bytes.bytes, bytes.length);
-    return s == STATUS_OK ? SQLITE_OK : SQLITE_NOMEM;
+    return s == STATUS_OK ? SQLITE_OK : table_status(f->table, s);
 }
 
 static int take_mode(filter *f, sqlite3_value *value) {
@@ -53,7 +53,7 @@ static int take_pattern(filter *f, plan_step step, int column, sqlite3_value *va
     status s = step == STEP_PATTERN && f->as_words
                    ? terms_add_words(f->host, terms, term.pattern.bytes)
                    : terms_add(f->host, terms, &term);
-    return s == STATUS_OK ? SQLITE_OK : SQLITE_NOMEM;
+    return s == STATUS_OK ? SQLITE_OK : table_status(f->table, s);
 }
 
 static int take_alternatives(filter *f, sqlite3_value *list) {
@@ -182,6 +182,6 @@ int cursor_filter(sqlite3_vtab_cursor *base, int order, const char *plan, int ar
     }
     if (rc != SQLITE_OK || f.finds_nothing)
         return rc;
-    terms_finish(&c->search.terms);
-    return search_start(&c->search, &f.scope);
+    status s = terms_finish(f.host, &c->search.terms);
+    return s == STATUS_OK ? search_start(&c->search, &f.scope) : table_status(f.table, s);
 }

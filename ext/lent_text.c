@@ -1,6 +1,6 @@
 #include "lent_text.h"
 
-#include <string.h>
+#include "base/long_bytes.h"
 
 #ifndef DYNSA_NO_THREADS
 #include <pthread.h>
@@ -25,18 +25,21 @@ static pthread_mutex_t list_lock = PTHREAD_MUTEX_INITIALIZER;
 #define UNLOCK_LIST() pthread_mutex_unlock(&list_lock)
 #endif
 
-lent_text *lent_text_new(span text) {
+status lent_text_new(const host *h, span text, lent_text **out) {
     lent_text *lent = sqlite3_malloc64(sizeof *lent + text.length);
-    if (!lent)
-        return NULL;
+    status s = lent ? bytes_move(h, lent->bytes, text.bytes, text.length) : STATUS_NO_MEMORY;
+    *out = s == STATUS_OK ? lent : NULL;
+    if (s != STATUS_OK) {
+        sqlite3_free(lent);
+        return s;
+    }
     lent->holders = 1;
     lent->length = text.length;
-    memcpy(lent->bytes, text.bytes, text.length);
     LOCK_LIST();
     lent->next = all_texts;
     all_texts = lent;
     UNLOCK_LIST();
-    return lent;
+    return STATUS_OK;
 }
 
 static void release_part(void *address) {

@@ -7,8 +7,8 @@
 
 typedef struct lent_text lent_text;
 
-/* Copies the text. NULL if memory runs out. */
-lent_text *lent_text_new(span text);
+/* Copies the text. `*out` is NULL after a failure. */
+status lent_text_new(const host *h, span text, lent_text **out);
 void lent_text_release(lent_text *text); /* NULL is harmless */
 
 /* `length` is not 0. */

@@ -89,7 +89,7 @@ static int start_scanner(finder *f) {
         return rc == SQLITE_DONE ? SQLITE_OK : rc;
     span pattern = f->map.is_blob ? term_of(f)->pattern.bytes : term_of(f)->folded;
     f->present.length = (uint32_t)pattern.length;
-    f->scanner = scan_start(f->map.folded, pattern, 0);
+    f->scanner = scan_start(&f->lock.table->host->base, f->map.folded, pattern);
     return SQLITE_OK;
 }
 
@@ -98,7 +98,10 @@ static int next_scanned(finder *f) {
     while (rc == SQLITE_OK && f->search.at) {
         if (!f->has_scanner && (rc = start_scanner(f)) != SQLITE_OK)
             break;
-        size_t offset = f->has_scanner ? scan_next(&f->scanner) : SCAN_NONE;
+        size_t offset = SCAN_NONE;
+        status s = f->has_scanner ? scan_next(&f->scanner, &offset) : STATUS_OK;
+        if (s != STATUS_OK)
+            return table_status(f->lock.table, s);
         if (offset != SCAN_NONE) {
             f->present.offset = (uint32_t)offset;
             return SQLITE_ROW;
@@ -144,7 +147,7 @@ static status take_pattern(finder *f, span pattern, uint64_t *occurrences) {
     term_list *terms = &f->search.terms;
     TRY(terms_add(&t->host->base, terms,
                   &(search_term){.pattern = {pattern, INDEX_ANY_COLUMN, PATTERN_MATCH}}));
-    terms_finish(terms);
+    TRY(terms_finish(&t->host->base, terms));
     TRY(terms_fold(&t->host->base, terms, t->options.fold));
     return index_estimate(f->lock.index, &term_of(f)->pattern, occurrences);
 }
@@ -189,11 +192,12 @@ static int find_range(finder *f) {
         if (rc != SQLITE_ROW)
             return rc;
     }
-    f->range = present->plain
-                   ? (text_range){.position = present->offset + 1, .characters = present->length}
-                   : offsets_locate(&f->map, present->offset, present->length);
-    f->has_range = true;
-    return SQLITE_OK;
+    f->range = (text_range){.position = present->offset + 1, .characters = present->length};
+    status s = present->plain
+                   ? STATUS_OK
+                   : offsets_locate(&f->map, present->offset, present->length, &f->range);
+    f->has_range = s == STATUS_OK;
+    return f->has_range ? SQLITE_OK : table_status(f->lock.table, s);
 }
 
 static int result_column(finder *f, sqlite3_context *result, int column) {

@@ -155,14 +155,16 @@ static void run(const markup_function *function, sqlite3_context *context, int a
     int rc = read_arguments(&call, argc, argv);
     if (rc == SQLITE_OK)
         rc = mark_row(&call);
-    const buffer *marked = &call.best.bytes;
+    buffer *marked = &call.best.bytes;
     if (rc != SQLITE_OK)
         table_fail_result(call.table, rc, context);
     else if (call.best.kind == VALUE_BLOB)
-        sqlite3_result_blob64(context, marked->bytes, marked->length, SQLITE_TRANSIENT);
+        sqlite3_result_blob64(context, marked->bytes, marked->length, sqlite3_free);
     else if (call.best.kind == VALUE_TEXT)
-        sqlite3_result_text64(context, (const char *)marked->bytes, marked->length,
-                              SQLITE_TRANSIENT, SQLITE_UTF8);
+        sqlite3_result_text64(context, (const char *)marked->bytes, marked->length, sqlite3_free,
+                              SQLITE_UTF8);
+    if (rc == SQLITE_OK && call.best.kind != VALUE_NULL)
+        *marked = (buffer){0}; /* SQLite has taken it, which spares a copy that could not poll */
     const host *h = &call.table->host->base;
     buffer_free(h, &call.best.bytes);
     buffer_free(h, &call.other.bytes);

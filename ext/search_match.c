@@ -42,7 +42,10 @@ static int value_holds(table *t, matcher *m, const search_term *term, sqlite3_va
         text = buffer_span(&m->text);
     }
     span pattern = type == SQLITE_BLOB ? term->pattern.bytes : term->folded;
-    *holds = scan_find(text, pattern, 0) != SCAN_NONE;
+    size_t found = SCAN_NONE;
+    if (rc == SQLITE_OK)
+        rc = table_status(t, scan_find(m->host, text, pattern, &found));
+    *holds = found != SCAN_NONE;
     return rc;
 }
 

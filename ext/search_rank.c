@@ -16,6 +16,7 @@ static status describe(const host *h, const search *s, buffer *out) {
         const int64_t head[] = {term_is_sought(term), term->pattern.column, (int64_t)bytes.length};
         TRY(buffer_append(h, out, head, sizeof head));
         TRY(buffer_append(h, out, bytes.bytes, bytes.length));
+        TRY(terms_poll(h, i));
     }
     return STATUS_OK;
 }

@@ -111,6 +111,7 @@ static int indexed_value(row_view *v, int column, index_value *out) {
 
 /* Adds up the occurrences, or stops at the first. */
 static int scan_columns(row_view *v, const search_term *term, bool first_only, size_t *found) {
+    const host *h = &v->table->host->base;
     bool any = term->pattern.column == INDEX_ANY_COLUMN;
     int end = any ? v->table->options.column_count : term->pattern.column + 1;
     *found = 0;
@@ -120,9 +121,14 @@ static int scan_columns(row_view *v, const search_term *term, bool first_only, s
         if (rc != SQLITE_OK)
             return rc;
         span pattern = value.kind == VALUE_BLOB ? term->pattern.bytes : term->folded;
-        if (value.kind != VALUE_NULL)
-            *found += first_only ? scan_find(value.bytes, pattern, 0) != SCAN_NONE
-                                 : scan_count(value.bytes, pattern);
+        if (value.kind == VALUE_NULL)
+            continue;
+        size_t result;
+        status s = first_only ? scan_find(h, value.bytes, pattern, &result)
+                              : scan_count(h, value.bytes, pattern, &result);
+        if (s != STATUS_OK)
+            return table_status(v->table, s);
+        *found += first_only ? result != SCAN_NONE : result;
     }
     return SQLITE_OK;
 }

@@ -1,7 +1,8 @@
 #include "search_run.h"
 
 #include <math.h>
-#include <stdlib.h>
+
+#include "base/item_sort.h"
 
 /* Costs, in ns. */
 enum {
@@ -155,8 +156,7 @@ static status estimate_clauses(search *s) {
             return STATUS_OK;
         }
     }
-    qsort(s->clauses, s->clause_count, sizeof *s->clauses, compare_clauses);
-    return STATUS_OK;
+    return item_sort(host_of(s), s->clauses, s->clause_count, sizeof *s->clauses, compare_clauses);
 }
 
 static void set_budgets(search *s, double candidates) {

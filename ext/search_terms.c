@@ -1,8 +1,9 @@
 #include "search_terms.h"
 
-#include <stdlib.h>
 #include <string.h>
 
+#include "base/item_sort.h"
+#include "base/long_bytes.h"
 #include "text/search_box.h"
 
 /* Until terms_finish(), a term has only its length: the buffer may still move. */
@@ -16,7 +17,10 @@ status terms_add(const host *h, term_list *terms, const search_term *term) {
 status terms_add_words(const host *h, term_list *terms, span input) {
     search_term term = {.pattern = {.column = INDEX_ANY_COLUMN, .kind = PATTERN_MATCH}};
     bool has_required = false;
-    for (search_part part; search_box_next(&input, &part);) {
+    for (search_part part;;) {
+        TRY(search_box_next(h, &input, &part));
+        if (part.text.length == 0)
+            break;
         term.pattern.bytes = part.text;
         term.excluded = part.excluded;
         has_required |= !part.excluded;
@@ -51,20 +55,24 @@ static int compare_terms(const void *left, const void *right) {
     return memcmp(a->pattern.bytes.bytes, b->pattern.bytes.bytes, a->pattern.bytes.length);
 }
 
-void terms_finish(term_list *terms) {
+status terms_finish(const host *h, term_list *terms) {
     const uint8_t *bytes = terms->bytes.bytes;
     for (size_t i = 0; i < terms->count; i++) {
         terms->items[i].pattern.bytes.bytes = bytes;
         bytes += terms->items[i].pattern.bytes.length;
+        TRY(terms_poll(h, i));
     }
     if (terms->count < 2)
-        return;
-    qsort(terms->items, terms->count, sizeof *terms->items, compare_terms);
+        return STATUS_OK;
+    TRY(item_sort(h, terms->items, terms->count, sizeof *terms->items, compare_terms));
     size_t count = 1;
-    for (size_t i = 1; i < terms->count; i++)
+    for (size_t i = 1; i < terms->count; i++) {
+        TRY(terms_poll(h, i));
         if (compare_terms(&terms->items[count - 1], &terms->items[i]) != 0)
             terms->items[count++] = terms->items[i];
+    }
     terms->count = count;
+    return STATUS_OK;
 }
 
 status terms_fold(const host *h, term_list *terms, fold_mode mode) {
@@ -79,9 +87,13 @@ status terms_fold(const host *h, term_list *terms, fold_mode mode) {
         if (term->pattern.kind == PATTERN_MATCH)
             TRY(fold_append(h, mode, term->pattern.bytes, folded, NULL));
         term->folded.length = folded->length - start;
+        TRY(terms_poll(h, i));
+        TRY(poll_between(h, start, folded->length));
     }
-    for (size_t i = 0, start = 0; i < terms->count; start += terms->items[i++].folded.length)
+    for (size_t i = 0, start = 0; i < terms->count; start += terms->items[i++].folded.length) {
         terms->items[i].folded.bytes = folded->bytes + start;
+        TRY(terms_poll(h, i));
+    }
     terms->is_folded = true;
     return STATUS_OK;
 }

@@ -33,13 +33,18 @@ status terms_add_runs(const host *h, term_list *terms, wildcard_syntax syntax, f
                       int column, span pattern, buffer *run);
 
 /* Drops repeats, and puts the terms of each group together. */
-void terms_finish(term_list *terms);
+status terms_finish(const host *h, term_list *terms);
 
 /* Sets each term's `folded`, unless that is done. */
 status terms_fold(const host *h, term_list *terms, fold_mode mode);
 
 /* Empties the list, and frees its memory if that is more than `kept_bytes`. */
 void terms_clear(const host *h, term_list *terms, size_t kept_bytes);
+
+/* For turn `i` of a loop over the terms, of which a search box can have millions. */
+static inline status terms_poll(const host *h, size_t i) {
+    return (i + 1) % (1 << 12) ? STATUS_OK : host_poll(h);
+}
 
 /* Whether the term counts for marks and rank. */
 static inline bool term_is_sought(const search_term *term) {

@@ -98,8 +98,7 @@ static status result_suffix(kept_index *kept, uint32_t rank, sqlite3_context *re
     if (!kept->lent || kept->lent_edition != text.edition) {
         lent_text_release(kept->lent);
         kept->lent_edition = text.edition;
-        if (!(kept->lent = lent_text_new(text.whole)))
-            return STATUS_NO_MEMORY;
+        TRY(lent_text_new(&kept->lock.table->host->base, text.whole, &kept->lent));
     }
     lent_text_result(kept->lent, text.start, text.length, result);
     return STATUS_OK;

@@ -69,6 +69,13 @@ static status result_array(const window *w, sqlite3_context *result) {
     return STATUS_OK;
 }
 
+static status result_hits(const window_rows *rows, sqlite3_context *result) {
+    size_t hits;
+    TRY(window_count(&rows->window, rows->pattern, &hits));
+    sqlite3_result_int64(result, (sqlite3_int64)hits);
+    return STATUS_OK;
+}
+
 static int window_rows_column(table_call *call, void *state, sqlite3_context *result, int column) {
     window_rows *rows = state;
     if (column == COLUMN_START) {
@@ -78,10 +85,8 @@ static int window_rows_column(table_call *call, void *state, sqlite3_context *re
     if (column == COLUMN_HITS && is_null(call->arguments[ARGUMENT_PATTERN]))
         return SQLITE_OK;
     status s = window_move(&rows->window, rows->start);
-    if (s == STATUS_OK && column == COLUMN_SA)
-        s = result_array(&rows->window, result);
-    else if (s == STATUS_OK)
-        sqlite3_result_int64(result, (sqlite3_int64)window_count(&rows->window, rows->pattern));
+    if (s == STATUS_OK)
+        s = column == COLUMN_SA ? result_array(&rows->window, result) : result_hits(rows, result);
     return sqlite_host_code(&call->host, s);
 }
 

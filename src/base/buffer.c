@@ -1,6 +1,6 @@
 #include "base/buffer.h"
 
-#include <string.h>
+#include "base/long_bytes.h"
 
 status buffer_reserve(const host *h, buffer *b, size_t extra) {
     if (extra > SIZE_MAX - b->length)
@@ -10,8 +10,7 @@ status buffer_reserve(const host *h, buffer *b, size_t extra) {
 
 status buffer_append(const host *h, buffer *b, const void *bytes, size_t length) {
     TRY(buffer_reserve(h, b, length));
-    if (length)
-        memcpy(b->bytes + b->length, bytes, length);
+    TRY(bytes_move(h, b->bytes + b->length, bytes, length));
     b->length += length;
     return STATUS_OK;
 }

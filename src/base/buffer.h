@@ -18,6 +18,7 @@ typedef struct buffer {
 
 /* Makes room for `extra` bytes after the present length. On success `bytes` is never NULL. */
 status buffer_reserve(const host *h, buffer *b, size_t extra);
+/* A long copy can be interrupted. */
 status buffer_append(const host *h, buffer *b, const void *bytes, size_t length);
 void buffer_free(const host *h, buffer *b);
 

@@ -8,4 +8,7 @@
 uint64_t hash_bytes(span bytes, uint64_t seed);
 uint64_t hash_pair(uint64_t first, uint64_t second);
 
+/* hash_bytes(), for bytes that may be so many that it has to poll. */
+status hash_long_bytes(const host *h, span bytes, uint64_t seed, uint64_t *hash);
+
 #endif

@@ -4,9 +4,10 @@
  * suffixes of that text of names, which is at most half as long. */
 #include "base/induced_sort.h"
 
-#include <string.h>
+#include "base/long_bytes.h"
+#include "base/prefetch.h"
 
-enum { POLL_MASK = (1 << 15) - 1, CLEARED_AT_ONCE = 1 << 16 };
+enum { POLL_MASK = (1 << 15) - 1, AHEAD = 32, CACHED_LENGTH = 1 << 18 };
 
 /* Each level is compiled twice, for bytes and for names, so that no loop tests which it has. */
 #define SPECIALISED static inline __attribute__((always_inline))
@@ -28,23 +29,24 @@ SPECIALISED int32_t symbol(level l, int32_t i) {
     return l.of_names ? ((const int32_t *)l.text)[i] : ((const uint8_t *)l.text)[i];
 }
 
+PREFETCHER void prefetch_symbol(level l, int32_t i) {
+    __builtin_prefetch((const char *)l.text + (size_t)i * (l.of_names ? sizeof(int32_t) : 1));
+}
+
 SPECIALISED status poll_at(level l, int32_t i) {
     return (i & POLL_MASK) == POLL_MASK ? host_poll(l.host) : STATUS_OK;
 }
 
-/* In pieces, as the first touch of a long array is slow. */
 static status clear(const host *h, int32_t *cells, int32_t count) {
-    for (; count > CLEARED_AT_ONCE; count -= CLEARED_AT_ONCE, cells += CLEARED_AT_ONCE) {
-        memset(cells, 0, CLEARED_AT_ONCE * sizeof *cells);
-        TRY(host_poll(h));
-    }
-    memset(cells, 0, (size_t)count * sizeof *cells);
-    return STATUS_OK;
+    return bytes_fill(h, cells, 0, (size_t)count * sizeof *cells);
 }
 
-SPECIALISED void reset_slots(level l, bool to_ends) {
-    for (int32_t c = 0, sum = 0; c < l.alphabet; sum += l.counts[c++])
+SPECIALISED status reset_slots(level l, bool to_ends) {
+    for (int32_t c = 0, sum = 0; c < l.alphabet; sum += l.counts[c++]) {
+        TRY(poll_at(l, c));
         l.slots[c] = to_ends ? sum + l.counts[c] : sum;
+    }
+    return STATUS_OK;
 }
 
 /* Fills `counts` and `valleys`. */
@@ -75,19 +77,23 @@ SPECIALISED void place(level l, int32_t start, bool rises) {
 /* From the valleys at the ends of their buckets, places the falling suffixes, then the rising.
  * Unless `keep_all`, it leaves only the valleys, among zeros. */
 SPECIALISED status induce(level l, bool keep_all) {
-    reset_slots(l, false);
+    TRY(reset_slots(l, false));
     place(l, l.length - 1, false);
     for (int32_t i = 0; i < l.length; i++) {
         TRY(poll_at(l, i));
+        if (l.length > CACHED_LENGTH)
+            prefetch_symbol(l, MAX(l.order[MIN(i + AHEAD, l.length - 1)], 0));
         int32_t entry = l.order[i];
         if (entry > 0) {
             l.order[i] = keep_all ? entry : 0;
             place(l, entry - 1, false);
         }
     }
-    reset_slots(l, true);
+    TRY(reset_slots(l, true));
     for (int32_t i = l.length - 1; i >= 0; i--) {
         TRY(poll_at(l, i));
+        if (l.length > CACHED_LENGTH)
+            prefetch_symbol(l, MAX(~l.order[MAX(i - AHEAD, 0)], 0));
         int32_t entry = l.order[i];
         if (entry < 0) {
             l.order[i] = keep_all ? ~entry : 0;
@@ -100,7 +106,7 @@ SPECIALISED status induce(level l, bool keep_all) {
 /* Leaves the valleys at the front of the array, ordered by their text up to the next valley. */
 SPECIALISED status sort_pieces(level l, int32_t count) {
     TRY(clear(l.host, l.order, l.length));
-    reset_slots(l, true);
+    TRY(reset_slots(l, true));
     for (int32_t i = 0; i < count; i++) {
         TRY(poll_at(l, i));
         l.order[--l.slots[symbol(l, l.valleys[i])]] = l.valleys[i];
@@ -119,11 +125,17 @@ SPECIALISED status name_pieces(level l, int32_t count, int32_t *name_count) {
     /* Valleys are two or more apart, so each has a cell at half its offset: first for its piece's
      * length, then for its name. The last piece is like no other, and gets length 0. */
     int32_t *cells = l.order + count;
-    for (int32_t i = 0; i < count; i++)
+    for (int32_t i = 0; i < count; i++) {
+        TRY(poll_at(l, i));
         cells[l.valleys[i] / 2] = i > 0 ? l.valleys[i - 1] - l.valleys[i] + 1 : 0;
+    }
     int32_t names = 0;
     for (int32_t i = 0, previous = 0, previous_length = -1; i < count; i++) {
         TRY(poll_at(l, i));
+        if (l.length > CACHED_LENGTH && i + AHEAD < count) {
+            prefetch_symbol(l, l.order[i + AHEAD]);
+            __builtin_prefetch(&cells[l.order[i + AHEAD] / 2]);
+        }
         int32_t start = l.order[i], length = cells[start / 2], same = 0;
         if (length == previous_length)
             while (same < length && symbol(l, start + same) == symbol(l, previous + same))
@@ -133,8 +145,10 @@ SPECIALISED status name_pieces(level l, int32_t count, int32_t *name_count) {
         previous = start;
         previous_length = length;
     }
-    for (int32_t i = 0; i < count; i++)
+    for (int32_t i = 0; i < count; i++) {
+        TRY(poll_at(l, i));
         l.order[l.length - 1 - i] = cells[l.valleys[i] / 2];
+    }
     *name_count = names;
     return STATUS_OK;
 }
@@ -159,9 +173,11 @@ SPECIALISED status sort_level(level l) {
     if (count > 0)
         TRY(sort_valleys(l, count));
     TRY(clear(l.host, l.order + count, l.length - count));
-    reset_slots(l, true);
+    TRY(reset_slots(l, true));
     for (int32_t i = count - 1; i >= 0; i--) {
         TRY(poll_at(l, i));
+        if (l.length > CACHED_LENGTH)
+            prefetch_symbol(l, l.order[MAX(i - AHEAD, 0)]);
         int32_t start = l.order[i];
         l.order[i] = 0;
         l.order[--l.slots[symbol(l, start)]] = start;

@@ -275,8 +275,12 @@ static status scan_overlay(index_cursor *c) {
         probe p = c->query.probes[i];
         if (c->query.any_case)
             p.bytes.length = 0;
-        overlay_scan scan = overlay_scan_start(c->ix->host, &c->ix->overlay, &p);
-        for (const record *r; (r = overlay_scan_next(&scan, NULL));) {
+        overlay_scan scan;
+        TRY(overlay_scan_start(c->ix->host, &c->ix->overlay, &p, &scan));
+        for (const record *r;;) {
+            TRY(overlay_scan_next(&scan, &r, NULL));
+            if (!r)
+                break;
             TRY(reserve_rows(c, 1));
             c->rows[c->row_count] = r->row;
             c->row_count += accepts_kind(c, &p, r->column, r->flags);

@@ -66,6 +66,19 @@ static status tally_group(tally *t, const tree_group *g, const probe *p) {
     return tally_walk(t, p);
 }
 
+static status tally_overlay(tally *t, const probe *p) {
+    overlay_scan scan;
+    TRY(overlay_scan_start(t->ix->host, &t->ix->overlay, p, &scan));
+    for (;;) {
+        const record *r;
+        uint32_t offset;
+        TRY(overlay_scan_next(&scan, &r, &offset));
+        if (!r)
+            return STATUS_OK;
+        TRY(note(t, r, offset, p));
+    }
+}
+
 static status tally_all(tally *t, span pattern) {
     text_index *ix = t->ix;
     TRY(forest_ready(ix));
@@ -77,10 +90,7 @@ static status tally_all(tally *t, span pattern) {
         tree_group g;
         for (size_t next = 0; forest_next_group(&ix->forest, p, &next, &g);)
             TRY(tally_group(t, &g, p));
-        overlay_scan scan = overlay_scan_start(ix->host, &ix->overlay, p);
-        uint32_t offset;
-        for (const record *r; (r = overlay_scan_next(&scan, &offset));)
-            TRY(note(t, r, offset, p));
+        TRY(tally_overlay(t, p));
     }
     return STATUS_OK;
 }

@@ -1,9 +1,11 @@
 #include "index/overlay.h"
 
 #include "base/bits.h"
+#include "base/long_bytes.h"
 
 enum {
     GRAM = 8,
+    GRAMS_PER_POLL = 1 << 15,
     SCANS_PER_FILTER = 8, /* hashing the text costs about as much as this many scans */
     KEPT_BYTES = 1 << 20
 };
@@ -79,60 +81,65 @@ static size_t filter_bit(const overlay *o, const uint8_t *gram) {
     return (size_t)(load_word(gram) * 0x9e3779b97f4a7c15 >> (64 - o->filter_bits));
 }
 
-/* False if there is none that covers all the text. Lack of memory only costs the scan. */
-static bool update_filter(const host *h, overlay *o) {
+/* `*exists` is false if none covers all the text. Lack of memory only costs the scan. */
+static status update_filter(const host *h, overlay *o, bool *exists) {
     span text = buffer_span(&o->records.text);
     unsigned bits = bit_width(text.length) + 2;
+    *exists = false;
     if (o->filter_bits < bits) {
         if (++o->unfiltered_scans < SCANS_PER_FILTER)
-            return false;
+            return STATUS_OK;
         drop_filter(h, o);
-        if (!(o->filter = host_zalloc(h, bitmap_words((size_t)1 << bits), sizeof *o->filter)))
-            return false;
+        status s = alloc_zeroed(h, &o->filter, bitmap_words((size_t)1 << bits), sizeof *o->filter);
+        if (s != STATUS_OK)
+            return s == STATUS_NO_MEMORY ? STATUS_OK : s;
         o->filter_bits = bits;
     }
-    for (; o->filtered + GRAM <= text.length; o->filtered++)
+    while (o->filtered + GRAM <= text.length) {
         bitmap_set(o->filter, filter_bit(o, text.bytes + o->filtered));
-    return true;
+        if (++o->filtered % GRAMS_PER_POLL == 0)
+            TRY(host_poll(h));
+    }
+    *exists = true;
+    return STATUS_OK;
 }
 
-static bool may_occur(const host *h, overlay *o, span pattern) {
-    if (pattern.length > o->records.text.length)
-        return false;
-    if (pattern.length < GRAM || !update_filter(h, o))
-        return true;
-    for (size_t at = 0; at + GRAM <= pattern.length; at++)
-        if (!bitmap_get(o->filter, filter_bit(o, pattern.bytes + at)))
-            return false;
-    return true;
+status overlay_scan_start(const host *h, overlay *o, const probe *p, overlay_scan *out) {
+    span pattern = p->bytes, text = buffer_span(&o->records.text);
+    bool may_occur = pattern.length <= text.length, has_filter = false;
+    if (may_occur && pattern.length >= GRAM)
+        TRY(update_filter(h, o, &has_filter));
+    for (size_t at = 0; has_filter && may_occur && at + GRAM <= MIN(pattern.length, GRAMS_PER_POLL);
+         at++)
+        may_occur = bitmap_get(o->filter, filter_bit(o, pattern.bytes + at));
+    *out = (overlay_scan){o, p, scan_start(h, text, pattern), may_occur ? 0 : o->records.count};
+    return STATUS_OK;
 }
 
-overlay_scan overlay_scan_start(const host *h, overlay *o, const probe *p) {
-    return (overlay_scan){o, p, scan_start(buffer_span(&o->records.text), p->bytes, 0),
-                          may_occur(h, o, p->bytes) ? 0 : o->records.count};
-}
-
-const record *overlay_scan_next(overlay_scan *s, uint32_t *offset) {
+status overlay_scan_next(overlay_scan *s, const record **out, uint32_t *offset) {
     const batch *b = &s->overlay->records;
     span pattern = s->probe->bytes;
-    while (s->record < b->count) {
-        size_t at = pattern.length ? scan_next(&s->scanner) : b->records[s->record].start;
+    for (*out = NULL; !*out && s->record < b->count;) {
+        size_t at = b->records[s->record].start;
+        if (pattern.length)
+            TRY(scan_next(&s->scanner, &at));
         if (at == SCAN_NONE)
             break;
         while (pattern.length && b->records[s->record].start + b->records[s->record].length <= at)
             s->record++;
         const record *r = &b->records[s->record];
         size_t end = r->start + r->length;
-        bool found = at + pattern.length <= end && !(r->flags & RECORD_REPLACED) &&
-                     probe_accepts(s->probe, r->flags);
-        if (!found || !offset || !pattern.length) {
-            s->scanner = scan_start(buffer_span(&b->text), pattern, end);
+        /* A skip costs a pattern's length, so a match that runs out of its record earns none. */
+        if (at + pattern.length > end)
+            continue;
+        if (!(r->flags & RECORD_REPLACED) && probe_accepts(s->probe, r->flags))
+            *out = r;
+        if (!*out || !offset || !pattern.length) {
+            scan_skip(&s->scanner, end);
             s->record++;
         }
-        if (found && offset)
+        if (offset)
             *offset = (uint32_t)(at - r->start);
-        if (found)
-            return r;
     }
-    return NULL;
+    return STATUS_OK;
 }

@@ -44,9 +44,9 @@ typedef struct overlay_scan {
     size_t record;
 } overlay_scan;
 
-overlay_scan overlay_scan_start(const host *h, overlay *o, const probe *p);
+status overlay_scan_start(const host *h, overlay *o, const probe *p, overlay_scan *out);
 
 /* The record of the next occurrence, or NULL. With `offset` NULL, goes on after that record. */
-const record *overlay_scan_next(overlay_scan *s, uint32_t *offset);
+status overlay_scan_next(overlay_scan *s, const record **out, uint32_t *offset);
 
 #endif

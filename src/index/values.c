@@ -1,17 +1,7 @@
 #include "index/values.h"
 
-#include "base/bits.h"
 #include "base/hash.h"
-
-static bool is_ascii(span text) {
-    uint64_t all_bits = 0;
-    size_t at = 0;
-    for (; at + 16 <= text.length; at += 16)
-        all_bits |= load_word(text.bytes + at) | load_word(text.bytes + at + 8);
-    for (; at < text.length; at++)
-        all_bits |= text.bytes[at];
-    return !(all_bits & 0x8080808080808080);
-}
+#include "base/long_bytes.h"
 
 status value_fold(const host *h, fold_mode mode, size_t long_length, const index_value *value,
                   buffer *room, folded_value *out) {
@@ -19,18 +9,20 @@ status value_fold(const host *h, fold_mode mode, size_t long_length, const index
     if (value->kind == VALUE_BLOB) {
         out->record.flags = RECORD_BLOB;
     } else {
-        bool irregular;
+        bool irregular, is_ascii;
         room->length = 0;
         TRY(fold_append(h, mode, value->bytes, room, &irregular));
+        TRY(bytes_are_ascii(h, value->bytes, &is_ascii));
         out->text = buffer_span(room);
-        out->record.flags =
-            (irregular ? RECORD_IRREGULAR : 0) | (is_ascii(value->bytes) ? 0 : RECORD_WIDE);
+        out->record.flags = (irregular ? RECORD_IRREGULAR : 0) | (is_ascii ? 0 : RECORD_WIDE);
     }
     if (out->text.length > INDEX_MAX_VALUE)
         return STATUS_TOO_BIG;
     out->record.length = (uint32_t)out->text.length;
-    if (out->text.length >= long_length)
-        out->record.checksum = hash_bytes(out->text, 0) | 1;
+    if (out->text.length >= long_length) {
+        TRY(hash_long_bytes(h, out->text, 0, &out->record.checksum));
+        out->record.checksum |= 1;
+    }
     return STATUS_OK;
 }
 

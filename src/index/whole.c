@@ -1,4 +1,5 @@
 /* A whole_array's life, and the temporary arrays that it builds. */
+#include "base/long_bytes.h"
 #include "index/whole_state.h"
 #include "sa/extract.h"
 
@@ -73,7 +74,9 @@ status whole_gather(whole_array *w, batch *out) {
         record r = out->records[i];
         if (overlay_hides(&ix->overlay, r.row))
             continue;
-        memmove(out->text.bytes + out->text.length, out->text.bytes + r.start, r.length);
+        TRY(bytes_move(w->host, out->text.bytes + out->text.length, out->text.bytes + r.start,
+                       r.length));
+        TRY(poll_between(w->host, r.start + i, r.start + r.length + i + 1));
         r.start = (uint32_t)out->text.length;
         out->text.length += r.length;
         out->records[out->count++] = r;

@@ -75,13 +75,17 @@ static status divide_query(overlaps_cursor *c) {
     span text = c->query_map.folded;
     if (text.length > INDEX_MAX_VALUE)
         return STATUS_TOO_BIG;
-    size_t count = c->pass == PASS_TEXT ? utf8_count(text) : text.length;
+    utf8_extent all = {text.length, text.length};
+    if (c->pass == PASS_TEXT)
+        TRY(utf8_pass(h, text, SIZE_MAX, &all));
+    size_t count = all.characters;
     c->starts = host_alloc(h, count + 1, sizeof *c->starts);
     c->positions = host_alloc(h, count + 1, sizeof *c->positions);
     if (!c->starts || !c->positions)
         return STATUS_NO_MEMORY;
     for (size_t i = 0, at = 0; i < count; i++) {
-        text_range original = offsets_locate(&c->query_map, at, 1);
+        text_range original;
+        TRY(offsets_locate(&c->query_map, at, 1, &original));
         c->starts[i] = (uint32_t)at;
         c->positions[i] = (uint32_t)(c->query.kind != VALUE_BLOB ? original.position
                                      : c->pass == PASS_TEXT      ? original.offset + 1
@@ -170,12 +174,15 @@ static status map_to_original(overlaps_cursor *c, found_overlap *found, size_t c
     if (found[count - 1].end > c->value_map.folded.length)
         return STATUS_CORRUPT;
     for (found_overlap *f = found; f < found + count; f++) {
-        text_range last = offsets_locate(&c->value_map, f->end - 1, 1);
+        text_range last;
+        TRY(offsets_locate(&c->value_map, f->end - 1, 1, &last));
         f->end = (uint32_t)(last.position + last.characters);
     }
     TRY(item_sort(w->host, found, count, sizeof *found, compare_starts));
     for (found_overlap *f = found; f < found + count; f++) {
-        f->overlap.position = (uint32_t)offsets_locate(&c->value_map, f->start, 1).position;
+        text_range first;
+        TRY(offsets_locate(&c->value_map, f->start, 1, &first));
+        f->overlap.position = (uint32_t)first.position;
         f->overlap.length = f->end - f->overlap.position;
     }
     return host_poll(w->host);

@@ -5,6 +5,7 @@
  * ones (malformed, or BLOB bytes from 80 up) are escaped, and the text is sorted anew:
  *
  *   FF, then 80 + each half of each byte, then BF */
+#include "base/long_bytes.h"
 #include "index/whole_state.h"
 #include "text/utf8.h"
 
@@ -26,24 +27,20 @@ void repeats_release(whole_array *w) {
     w->repeats = (struct repeat_state){0};
 }
 
-static bool has_high_bytes(span text) {
-    uint8_t all_bits = 0;
-    for (size_t i = 0; i < text.length; i++)
-        all_bits |= text.bytes[i];
-    return all_bits >= 0x80;
-}
-
 static status classify(const host *h, const batch *b, bool *multibyte, bool *odd) {
     *multibyte = *odd = false;
     for (size_t i = 0; i < b->count; i++) {
         span text = batch_text(b, i);
-        bool is_blob = b->records[i].flags & RECORD_BLOB;
+        bool is_blob = b->records[i].flags & RECORD_BLOB, is_ascii, is_valid = false;
         if (b->records[i].start % POLL_BYTES + text.length >= POLL_BYTES)
             TRY(host_poll(h));
-        if (!has_high_bytes(text))
+        TRY(bytes_are_ascii(h, text, &is_ascii));
+        if (is_ascii)
             continue;
         *multibyte |= !is_blob;
-        *odd = *odd || is_blob || !utf8_is_valid(text);
+        if (!*odd && !is_blob)
+            TRY(utf8_validate(h, text, &is_valid));
+        *odd = !is_valid;
     }
     return STATUS_OK;
 }
@@ -52,6 +49,7 @@ static status escape_character(const host *h, span character, buffer *out) {
     TRY(buffer_reserve(h, out, 2 * character.length + 2));
     out->bytes[out->length++] = ESCAPE_START;
     for (size_t i = 0; i < character.length; i++) {
+        TRY(poll_between(h, i, i + 1));
         out->bytes[out->length++] = ESCAPE_DIGIT | character.bytes[i] >> 4;
         out->bytes[out->length++] = ESCAPE_DIGIT | (character.bytes[i] & 0xF);
     }
@@ -99,6 +97,7 @@ static status unescape(const host *h, span text, buffer *out) {
     out->length = 0;
     TRY(buffer_reserve(h, out, text.length));
     for (size_t at = 0; at < text.length; at++) {
+        TRY(poll_between(h, out->length, out->length + 1));
         if (text.bytes[at] != ESCAPE_START) {
             out->bytes[out->length++] = text.bytes[at];
             continue;

@@ -1,5 +1,6 @@
 /* The rows of the suffix array: from the stored tree, or from a flat array. */
 #include "base/item_sort.h"
+#include "base/long_bytes.h"
 #include "index/whole_state.h"
 #include "sa/inverse.h"
 #include "sa/record_set.h"
@@ -277,8 +278,10 @@ static status ranks_in_flat(whole_array *w, const rank_request *q) {
         const record *r = &s->flat.records.records[link - 1];
         uint32_t first, count;
         TRY(reserve_wanted(w->host, q, r, &first, &count));
-        for (uint32_t i = 0; i < count; i++)
-            q->out->ranks[q->out->count++] = s->flat.ranks[r->start + first + i];
+        if (count > 0)
+            TRY(bytes_move(w->host, q->out->ranks + q->out->count, s->flat.ranks + r->start + first,
+                           count * sizeof *s->flat.ranks));
+        q->out->count += count;
     }
     return STATUS_OK;
 }

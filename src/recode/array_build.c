@@ -47,13 +47,17 @@ static status read_letters(build *b) {
     b->alphabet = host_zalloc(b->host, slots, sizeof *b->alphabet);
     if (!b->alphabet)
         return STATUS_NO_MEMORY;
-    for (uint32_t i = 0; i < b->length; i++)
+    for (uint32_t i = 0; i < b->length; i++) {
+        TRY(poll_at_turn(b->host, i));
         b->alphabet[b->letters[i]] = 1;
+    }
     for (uint32_t slot = 0; slot < slots; slot++)
         if (b->alphabet[slot])
             b->alphabet[slot] = b->alphabet_size++;
-    for (uint32_t i = 0; i < b->length; i++)
+    for (uint32_t i = 0; i < b->length; i++) {
+        TRY(poll_at_turn(b->host, i));
         b->letters[i] = b->alphabet[b->letters[i]];
+    }
     return STATUS_OK;
 }
 
@@ -101,7 +105,7 @@ static status write_code(build *b) {
 /* On a short text, libdivsufsort's buckets cost more than the sort; on a long one, it would keep
  * an interrupt waiting. */
 static status sort_code(const host *h, span code, int32_t *order) {
-    enum { LIBRARY_FROM = 4 << 10, LIBRARY_UP_TO = 5 << 20 };
+    enum { LIBRARY_FROM = 4 << 10, LIBRARY_UP_TO = 2 << 20 };
     if (code.length > 0 && (code.length < LIBRARY_FROM || code.length > LIBRARY_UP_TO))
         return induced_sort(h, code, order);
     return suffix_sort(code, order);
@@ -116,9 +120,11 @@ static status sort_suffixes(build *b) {
     if (b->code_length == b->length)
         return STATUS_OK;
     uint32_t *index_at = b->by_index;
-    for (uint32_t i = 0, offset = 0; i < b->length; i++)
+    for (uint32_t i = 0, offset = 0; i < b->length; i++) {
+        TRY(poll_at_turn(b->host, i));
         for (uint32_t byte = 0; byte < code_width(b, i); byte++)
             index_at[offset++] = byte ? NO_INDEX : i;
+    }
     for (size_t rank = 0, kept = 0; rank < b->code_length; rank++) {
         TRY(poll_at_turn(b->host, rank));
         b->order[kept] = index_at[b->order[rank]];
@@ -180,8 +186,10 @@ static status count_intervals(build *b) {
     for (uint32_t row = 1; row <= b->array->tail; row++) {
         TRY(poll_at_turn(b->host, row));
         junction *own = &rows[row].shared;
-        for (; rows[top].shared.lcp > own->lcp; top = stack[--height])
+        for (; rows[top].shared.lcp > own->lcp; top = stack[--height]) {
+            TRY(poll_at_turn(b->host, height));
             rows[top].shared.count = row - rows[top].shared.count;
+        }
         own->count = rows[top].shared.lcp == own->lcp ? rows[top].shared.count : top;
         stack[height++] = top;
         top = row;

@@ -48,13 +48,14 @@ static void announce(linked_array *a, uint32_t row, junction shared) {
 }
 
 /* Takes rows out of the list; `weakest` is the least of their junctions. */
-static void cut(linked_array *a, uint32_t first, uint32_t last, junction weakest) {
+static status cut(linked_array *a, uint32_t first, uint32_t last, junction weakest) {
     uint32_t after = a->rows[last].link[AFTER];
-    blocks_cut(a, first, last);
+    TRY(blocks_cut(a, first, last));
     if (weakest.lcp < a->rows[after].shared.lcp) {
         announce(a, after, weakest);
         blocks_lower(a, after);
     }
+    return STATUS_OK;
 }
 
 /* Asks for the memory that the rows some way ahead in `list` will need, first the rows, then
@@ -84,7 +85,7 @@ static status delete_rows(linked_array *a, const numbers *lost) {
         TRY(poll_at_turn(a->host, i));
         prefetch_rows(a, lost, i);
         uint32_t row = lost->items[i];
-        cut(a, row, row, a->rows[row].shared);
+        TRY(cut(a, row, row, a->rows[row].shared));
         a->rows[row].shared.lcp = 0;
     }
     return STATUS_OK;
@@ -113,7 +114,7 @@ static status take_run(update *u, uint32_t row, chain *run, junction *weakest) {
 }
 
 /* For a group that already ends the interval of its context. */
-static void settle_in_place(update *u, chain group) {
+static status settle_in_place(update *u, chain group) {
     linked_array *a = u->array;
     uint32_t lcp = a->rows[group.first].shared.lcp;
     if (lcp > u->depth) {
@@ -122,10 +123,13 @@ static void settle_in_place(update *u, chain group) {
         announce(a, group.first, junction_of(u->depth, rows));
     } else if (lcp < u->depth && group.size == 1) {
         a->next_level.count--;
-        return;
+        return STATUS_OK;
     }
-    for (uint32_t row = group.first; group.size--; row = a->rows[row].link[AFTER])
+    for (uint32_t row = group.first; group.size--; row = a->rows[row].link[AFTER]) {
+        TRY(poll_at_turn(a->host, group.size));
         blocks_lower(a, row);
+    }
+    return STATUS_OK;
 }
 
 /* Pastes a group at the end of the interval of its context, which holds the row `staying`. If
@@ -151,12 +155,10 @@ static status move_group(update *u, uint32_t row) {
     TRY(take_run(u, row, &group, &weakest));
     uint32_t staying = row = rows[group.last].link[AFTER];
     junction gap = rows[row].shared; /* from the group's last row to `row` */
-    if (gap.lcp < u->depth) {
-        settle_in_place(u, group);
-        return STATUS_OK;
-    }
+    if (gap.lcp < u->depth)
+        return settle_in_place(u, group);
     junction known = gap.lcp == u->depth ? gap : weakest;
-    cut(a, group.first, group.last, weakest);
+    TRY(cut(a, group.first, group.last, weakest));
 
     while (u->waiting && gap.lcp >= u->depth + u->length) {
         if (!bitset_has(a->waiting, row)) {
@@ -171,7 +173,7 @@ static status move_group(update *u, uint32_t row) {
         joint.lcp -= u->length - 1;
         row = rows[run.last].link[AFTER];
         gap = rows[row].shared;
-        cut(a, run.first, run.last, weakest);
+        TRY(cut(a, run.first, run.last, weakest));
         announce(a, run.first, joint);
         rows[group.last].link[AFTER] = run.first;
         rows[run.first].link[BEFORE] = group.last;
@@ -185,6 +187,7 @@ static status move_root(update *u, const numbers *positions) {
     linked_array *a = u->array;
     uint32_t row = HEAD_ROW, passed = 0;
     for (size_t i = 0; i < positions->count; i++) {
+        TRY(poll_at_turn(a->host, i));
         row = a->text.cells[positions->items[i]].row;
         bitset_add(a->waiting, row);
     }
@@ -219,6 +222,7 @@ static status find_children(linked_array *a) {
     for (uint32_t bucket = 1; bucket <= mask; bucket++)
         starts[bucket] += starts[bucket - 1];
     for (size_t i = 0; i < children; i++) {
+        TRY(poll_at_turn(a->host, i));
         bitset_add(a->waiting, queue[i] / BUCKETS);
         a->level.items[starts[queue[i] % BUCKETS]++] = queue[i] / BUCKETS;
     }

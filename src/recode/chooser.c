@@ -31,12 +31,14 @@ void chooser_forget_rows(const host *h, chooser *c) {
 }
 
 /* Gives `exact` to each junction of the word. */
-static void record(linked_array *a, const occurrences *word, junction exact) {
+static status record(linked_array *a, const occurrences *word, junction exact) {
     for (uint32_t i = 1, row = word->first_row; i < word->rows; i++) {
+        TRY(poll_at_turn(a->host, i));
         row = a->rows[row].link[AFTER];
         if (a->rows[row].shared.lcp == word->length)
             a->rows[row].shared = exact;
     }
+    return STATUS_OK;
 }
 
 static status is_unbeaten(chooser *c, merit exact, bool *unbeaten) {
@@ -59,44 +61,54 @@ static bool recount(chooser *c, uint32_t row) {
 
 /* Compress */
 
-static bool is_left_maximal(const sequence *text, const numbers *positions) {
+static status is_left_maximal(const linked_array *a, const numbers *positions, bool *is_maximal) {
+    const sequence *text = &a->text;
     uint32_t symbol = text->cells[sequence_previous(text, positions->items[0])].symbol;
-    for (size_t i = 1; i < positions->count; i++)
-        if (text->cells[sequence_previous(text, positions->items[i])].symbol != symbol)
-            return true;
-    return false;
+    *is_maximal = false;
+    for (size_t i = 1; i < positions->count && !*is_maximal; i++) {
+        TRY(poll_at_turn(a->host, i));
+        *is_maximal = text->cells[sequence_previous(text, positions->items[i])].symbol != symbol;
+    }
+    return STATUS_OK;
 }
 
 /* A repeat that always follows the same symbol is not maximal, nor is any that starts with it.
  * Their junctions get length 0 until a step replaces that symbol before one of their rows. */
-static void shelve(chooser *c, const occurrences *word) {
+static status shelve(chooser *c, const occurrences *word) {
     linked_row *rows = c->array->rows;
     for (uint32_t i = 0, row = word->first_row; i < word->rows; i++, row = rows[row].link[AFTER]) {
+        TRY(poll_at_turn(c->array->host, i));
         bitset_add(c->shelved, rows[row].position);
         if (i > 0)
             rows[row].shared.length = 0;
     }
+    return STATUS_OK;
 }
 
-static void unshelve_around(chooser *c, uint32_t row) {
+static status unshelve_around(chooser *c, uint32_t row, size_t *turn) {
     linked_row *rows = c->array->rows;
     while (bitset_has(c->shelved, rows[rows[row].link[BEFORE]].position) &&
-           rows[row].shared.lcp >= 2)
+           rows[row].shared.lcp >= 2) {
+        TRY(poll_at_turn(c->array->host, ++*turn));
         row = rows[row].link[BEFORE];
+    }
     do {
+        TRY(poll_at_turn(c->array->host, ++*turn));
         bitset_remove(c->shelved, rows[row].position);
         rows[row].shared.length = rows[row].shared.lcp;
         ranking_raise(&c->ranking, row);
         row = rows[row].link[AFTER];
     } while (bitset_has(c->shelved, rows[row].position) && rows[row].shared.lcp >= 2);
+    return STATUS_OK;
 }
 
-static void unshelve_followers(chooser *c, const occurrences *word) {
-    for (size_t i = 0; i < word->positions.count; i++) {
+static status unshelve_followers(chooser *c, const occurrences *word) {
+    for (size_t i = 0, turn = 0; i < word->positions.count; i++) {
         uint32_t follower = word->positions.items[i] + word->width;
         if (bitset_has(c->shelved, follower))
-            unshelve_around(c, c->array->text.cells[follower].row);
+            TRY(unshelve_around(c, c->array->text.cells[follower].row, &turn));
     }
+    return STATUS_OK;
 }
 
 static status try_compress(chooser *c, uint32_t row, occurrences *word, bool *chosen) {
@@ -107,9 +119,11 @@ static status try_compress(chooser *c, uint32_t row, occurrences *word, bool *ch
     TRY(occurrences_find(a, row, promised.lcp, word));
     exact.count = occurrences_count_disjoint(word);
     exact.first = word->positions.items[0];
-    record(a, word, exact);
-    if (!is_left_maximal(&a->text, &word->positions))
-        shelve(c, word);
+    TRY(record(a, word, exact));
+    bool is_maximal;
+    TRY(is_left_maximal(a, &word->positions, &is_maximal));
+    if (!is_maximal)
+        TRY(shelve(c, word));
     else
         TRY(is_unbeaten(c, ranking_promise(&c->ranking, row), chosen));
     return !*chosen && exact.count < promised.count ? periodic_tighten(a, word) : STATUS_OK;
@@ -124,7 +138,7 @@ static status try_prefix(chooser *c, uint32_t row, occurrences *word, bool *chos
     TRY(occurrences_find(a, row, promised.lcp, word));
     exact.length = occurrences_longest_disjoint(a, word);
     exact.first = word->positions.items[0];
-    record(a, word, exact);
+    TRY(record(a, word, exact));
     TRY(is_unbeaten(c, ranking_promise(&c->ranking, row), chosen));
     if (exact.length == promised.lcp)
         return STATUS_OK;
@@ -169,6 +183,7 @@ static status try_random(chooser *c, occurrences *word, bool *chosen) {
 static status extend(linked_array *a, uint32_t row, occurrences *word, merit *best) {
     uint32_t length = UINT32_MAX;
     for (uint32_t i = 1; i < best->score; i++) {
+        TRY(poll_at_turn(a->host, i));
         row = a->rows[row].link[AFTER];
         length = MIN(length, a->rows[row].shared.lcp);
     }
@@ -208,7 +223,8 @@ static status try_frequent(chooser *c, uint32_t row, occurrences *word, bool *ch
     row = a->rows[word->first_row].link[AFTER];
     merit best;
     TRY(best_from_pair(a, word, &best));
-    for (; a->rows[row].shared.lcp >= 2; row = a->rows[row].link[AFTER]) {
+    for (size_t turn = 0; a->rows[row].shared.lcp >= 2; row = a->rows[row].link[AFTER]) {
+        TRY(poll_at_turn(a->host, turn++));
         junction *shared = &a->rows[row].shared;
         if (merit_exceeds(ranking_promise(&c->ranking, row), best))
             *shared = (junction){shared->lcp, best.score, best.length, best.first};
@@ -241,7 +257,5 @@ status chooser_next(chooser *c, occurrences *word) {
             TRY(try_prefix(c, row, word, &chosen));
     }
     occurrences_keep_disjoint(word);
-    if (strategy == STRATEGY_COMPRESS)
-        unshelve_followers(c, word);
-    return STATUS_OK;
+    return strategy == STRATEGY_COMPRESS ? unshelve_followers(c, word) : STATUS_OK;
 }

@@ -1,7 +1,8 @@
 #include "recode/expansion.h"
 
-#include <string.h>
 #include <utf8proc.h>
+
+#include "base/long_bytes.h"
 
 /* Values of `visit` while the rules are measured; the walks that write count on from there. */
 enum { UNSEEN, MEASURING, MEASURED };
@@ -109,16 +110,6 @@ void expansion_close(expansion *e) {
     *e = (expansion){0};
 }
 
-static status copy_in_pieces(const host *h, uint8_t *to, const uint8_t *from, size_t size) {
-    enum { LONG_COPY = 4096, PIECE = 1 << 20 };
-    for (size_t done = 0; done < size; done += PIECE) {
-        if (size >= LONG_COPY)
-            TRY(host_poll(h));
-        memcpy(to + done, from + done, MIN(size - done, PIECE));
-    }
-    return STATUS_OK;
-}
-
 /* Each rule is spelled out once, and copied from there at its later uses. */
 status expansion_write(expansion *e, uint32_t root, uint8_t *out) {
     e->walk++;
@@ -138,8 +129,8 @@ status expansion_write(expansion *e, uint32_t root, uint8_t *out) {
         }
         rule_facts *part = &e->rules[symbol_rule(symbol)];
         if (part->visit == e->walk) {
-            TRY(copy_in_pieces(e->host, out + written, out + part->written_at,
-                               (size_t)part->bytes));
+            TRY(poll_between(e->host, written, written + (size_t)part->bytes));
+            TRY(bytes_move(e->host, out + written, out + part->written_at, (size_t)part->bytes));
             written += (size_t)part->bytes;
         } else {
             part->visit = e->walk;

@@ -111,6 +111,7 @@ static status read_literals(json_reader *in, data_type type, numbers *symbols) {
     size_t end = symbols->count;
     symbols->count = start;
     for (size_t i = start; i < end; i += 2) {
+        TRY(poll_at_turn(in->host, in->turns++));
         int high = hex_digit_value(symbols->items[i]);
         int low = i + 1 < end ? hex_digit_value(symbols->items[i + 1]) : -1;
         if (high < 0 || low < 0)

@@ -20,6 +20,7 @@ status complain(complaint *why, status failure, const char *format, ...) {
 }
 
 status json_reject(json_reader *in, const char *format, ...) {
+    TRY(in->interrupt);
     char *text = in->why->text;
     int used = snprintf(text, sizeof in->why->text, "malformed %s at byte %zu: ", in->subject,
                         in->offset + 1);
@@ -57,8 +58,10 @@ static bool take(json_reader *in, int byte) {
 
 int json_peek(json_reader *in) {
     int byte;
-    while ((byte = current(in)) == ' ' || byte == '\n' || byte == '\r' || byte == '\t')
-        in->offset++;
+    while ((byte = current(in)) == ' ' || byte == '\n' || byte == '\r' || byte == '\t') {
+        in->interrupt = poll_at_turn(in->host, in->turns++);
+        in->offset = in->interrupt == STATUS_OK ? in->offset + 1 : in->json.length;
+    }
     return byte;
 }
 
@@ -68,7 +71,7 @@ static bool take_token(json_reader *in, int byte) {
 }
 
 status json_finish(json_reader *in) {
-    return json_peek(in) < 0 ? STATUS_OK : json_reject(in, "expected the end of the JSON");
+    return json_peek(in) < 0 ? in->interrupt : json_reject(in, "expected the end of the JSON");
 }
 
 status json_open(json_reader *in, int opener, const char *expected, json_list *list) {

@@ -25,6 +25,8 @@ typedef struct json_reader {
     size_t turns;        /* for polling */
     const char *subject; /* what the text is, for complaints */
     complaint *why;
+    status
+        interrupt; /* one amid white space ends the input, and is reported in place of the error */
 } json_reader;
 
 /* An array or object being read. */

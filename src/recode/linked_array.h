@@ -112,6 +112,6 @@ uint32_t array_skip(linked_array *a, uint32_t row, list_side side, uint32_t dept
 uint32_t array_interval_size(linked_array *a, uint32_t row, uint32_t depth);
 
 /* A row that starts with the word, or HEAD_ROW. */
-uint32_t array_find(const linked_array *a, const uint32_t *word, uint32_t length);
+status array_find(const linked_array *a, const uint32_t *word, uint32_t length, uint32_t *row);
 
 #endif

@@ -24,12 +24,16 @@ status numbers_sort(const host *h, numbers *list, numbers *spare) {
     }
     TRY(numbers_reserve(h, spare, count));
     uint32_t used_bits = 0;
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        TRY(poll_at_turn(h, i));
         used_bits |= list->items[i];
+    }
     for (unsigned shift = 0; shift < 32 && used_bits >> shift; shift += DIGIT_BITS) {
         size_t starts[DIGITS + 1] = {0};
-        for (size_t i = 0; i < count; i++)
+        for (size_t i = 0; i < count; i++) {
+            TRY(poll_at_turn(h, i));
             starts[(list->items[i] >> shift) % DIGITS + 1]++;
+        }
         for (size_t digit = 1; digit < DIGITS; digit++)
             starts[digit] += starts[digit - 1];
         for (size_t i = 0; i < count; i++) {

@@ -61,8 +61,9 @@ static junction bounds(const family *f, uint32_t length) {
 }
 
 /* Applies `bound` to the junctions of its word between two rows. */
-static void tighten(linked_array *a, uint32_t from, uint32_t to, junction bound) {
-    while (from != to) {
+static status tighten(linked_array *a, uint32_t from, uint32_t to, junction bound) {
+    for (size_t turn = 0; from != to; turn++) {
+        TRY(poll_at_turn(a->host, turn));
         from = a->rows[from].link[AFTER];
         junction *shared = &a->rows[from].shared;
         if (shared->lcp == bound.lcp) {
@@ -70,6 +71,7 @@ static void tighten(linked_array *a, uint32_t from, uint32_t to, junction bound)
             shared->length = MIN(shared->length, bound.length);
         }
     }
+    return STATUS_OK;
 }
 
 static status tighten_family(family *f, const occurrences *shortest) {
@@ -91,8 +93,8 @@ static status tighten_family(family *f, const occurrences *shortest) {
             TRY(take_row(f, last));
         }
         junction bound = bounds(f, length);
-        tighten(f->array, first, old_first, bound);
-        tighten(f->array, old_last, last, bound);
+        TRY(tighten(f->array, first, old_first, bound));
+        TRY(tighten(f->array, old_last, last, bound));
     }
     return STATUS_OK;
 }

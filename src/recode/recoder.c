@@ -1,5 +1,6 @@
 #include "recode/recoder.h"
 
+#include "base/long_bytes.h"
 #include "text/utf8.h"
 
 enum { DEFAULT_FANOUT = 32 };
@@ -64,21 +65,32 @@ void recoder_close(recoder *r) {
     grammar_free(r->host, &r->grammar);
 }
 
-/* The position after `word`, if that starts at `position`; else 0. */
-static uint32_t match_end(const sequence *text, uint32_t position, word_view word) {
-    if (position > text->original_length)
-        return 0;
-    for (uint32_t i = 0; i < word.length; i++, position = sequence_next(text, position))
-        if (text->cells[position].symbol != word.symbols[i])
-            return 0;
-    return position;
+static status append_all(const host *h, numbers *list, word_view items) {
+    TRY(numbers_reserve(h, list, list->count + items.length));
+    if (items.length > 0)
+        TRY(bytes_move(h, list->items + list->count, items.symbols,
+                       items.length * sizeof *list->items));
+    list->count += items.length;
+    return STATUS_OK;
+}
+
+/* Moves `*position` past `word`, if that starts there; else to 0. */
+static status pass_word(const recoder *r, word_view word, uint32_t *position, size_t *turn) {
+    const sequence *text = &r->array.text;
+    *position = *position > text->original_length ? 0 : *position;
+    for (uint32_t i = 0; *position && i < word.length; i++) {
+        TRY(poll_at_turn(r->host, ++*turn));
+        *position =
+            text->cells[*position].symbol == word.symbols[i] ? sequence_next(text, *position) : 0;
+    }
+    return STATUS_OK;
 }
 
 static status take_places(recoder *r, size_t step, word_view word) {
     word_view places = word_list_at(&r->plan.places, step);
     numbers *positions = &r->word.positions;
-    for (uint32_t i = 0; i < places.length; i++)
-        TRY(numbers_push(r->host, positions, places.symbols[i]));
+    size_t turn = 0;
+    TRY(append_all(r->host, positions, places));
     TRY(numbers_sort(r->host, positions, &r->word.spare));
     positions->count = 0;
     for (uint32_t i = 0, previous = 0, end = 0; i < places.length; i++) {
@@ -91,7 +103,8 @@ static status take_places(recoder *r, size_t step, word_view word) {
                             "word %zu of the plan overlaps itself at positions %u and %u; leave "
                             "one out of \"at\"",
                             step + 1, previous, position);
-        end = match_end(&r->array.text, position, word);
+        end = position;
+        TRY(pass_word(r, word, &end, &turn));
         if (!end)
             return complain(r->why, STATUS_INVALID,
                             "word %zu of the plan does not occur at position %u; \"at\" counts in "
@@ -110,13 +123,13 @@ static status take_listed_word(recoder *r) {
     if (r->finished)
         return STATUS_OK;
     word_view word = word_list_at(&r->plan.words, step);
-    for (uint32_t i = 0; i < word.length; i++)
-        TRY(numbers_push(r->host, &r->grammar.rules.symbols, word.symbols[i]));
+    TRY(append_all(r->host, &r->grammar.rules.symbols, word));
     r->word.length = word.length;
     r->word.positions.count = 0;
     if (r->plan.has_places.items[step])
         return take_places(r, step, word);
-    uint32_t row = array_find(&r->array, word.symbols, word.length);
+    uint32_t row;
+    TRY(array_find(&r->array, word.symbols, word.length, &row));
     if (row != HEAD_ROW) {
         TRY(occurrences_find(&r->array, row, word.length, &r->word));
         occurrences_keep_disjoint(&r->word);

@@ -97,10 +97,11 @@ static void release_empty_blocks(linked_array *a, uint32_t id) {
     }
 }
 
-void blocks_cut(linked_array *a, uint32_t first, uint32_t last) {
+status blocks_cut(linked_array *a, uint32_t first, uint32_t last) {
     linked_row *rows = a->rows;
     uint32_t outer[2] = {rows[first].link[BEFORE], rows[last].link[AFTER]};
-    while (first != outer[AFTER]) {
+    for (size_t turn = 0; first != outer[AFTER]; turn++) {
+        TRY(poll_at_turn(a->host, turn));
         uint32_t id = rows[first].block, end = first, count = 1;
         for (; end != last && end != a->blocks[id].edge[AFTER]; end = rows[end].link[AFTER])
             count++;
@@ -112,13 +113,15 @@ void blocks_cut(linked_array *a, uint32_t first, uint32_t last) {
     }
     rows[outer[BEFORE]].link[AFTER] = outer[AFTER];
     rows[outer[AFTER]].link[BEFORE] = outer[BEFORE];
+    return STATUS_OK;
 }
 
 /* Deals the children of an overfull block out to it and to new blocks after it. */
 static status split(linked_array *a, uint32_t id, uint32_t level) {
     uint32_t left = a->blocks[id].children - a->fanout, parent = a->blocks[id].parent;
     uint32_t child = adopt(a, id, level, a->blocks[id].edge[BEFORE], a->fanout);
-    while (left) {
+    for (size_t turn = 0; left; turn++) {
+        TRY(poll_at_turn(a->host, turn));
         uint32_t added, taken = left < 2 * a->fanout ? left : a->fanout;
         TRY(new_block(a, &added));
         uint32_t next = a->blocks[id].link[AFTER];
@@ -144,6 +147,7 @@ status blocks_paste(linked_array *a, uint32_t first, uint32_t last, uint32_t pla
 
     uint32_t count = 0, least = UINT32_MAX;
     for (uint32_t row = first; row != after; row = rows[row].link[AFTER], count++) {
+        TRY(poll_at_turn(a->host, count));
         rows[row].block = id;
         least = MIN(least, rows[row].shared.lcp);
     }
@@ -236,16 +240,18 @@ uint32_t array_interval_size(linked_array *a, uint32_t row, uint32_t depth) {
 }
 
 /* Negative, zero or positive as the row sorts before the word, starts with it or sorts after. */
-static int compare_row(const linked_array *a, uint32_t row, const uint32_t *word, uint32_t length) {
-    if (row == HEAD_ROW || row == a->tail)
-        return row == HEAD_ROW ? -1 : 1;
-    uint32_t position = a->rows[row].position;
-    for (uint32_t i = 0; i < length; i++, position = sequence_next(&a->text, position)) {
+static status compare_row(const linked_array *a, uint32_t row, const uint32_t *word,
+                          uint32_t length, int *order) {
+    *order = (row == a->tail) - (row == HEAD_ROW);
+    for (uint32_t i = 0, position = a->rows[row].position; *order == 0 && i < length; i++) {
+        TRY(poll_at_turn(a->host, i));
         uint32_t symbol = a->text.cells[position].symbol;
-        if (symbol != word[i])
-            return symbol == SEQUENCE_EDGE || symbol < word[i] ? -1 : 1;
+        if (symbol == word[i])
+            position = sequence_next(&a->text, position);
+        else
+            *order = symbol == SEQUENCE_EDGE || symbol < word[i] ? -1 : 1;
     }
-    return 0;
+    return STATUS_OK;
 }
 
 static uint32_t last_row(const linked_array *a, uint32_t id, uint32_t level) {
@@ -254,15 +260,19 @@ static uint32_t last_row(const linked_array *a, uint32_t id, uint32_t level) {
     return a->blocks[id].edge[AFTER];
 }
 
-uint32_t array_find(const linked_array *a, const uint32_t *word, uint32_t length) {
+status array_find(const linked_array *a, const uint32_t *word, uint32_t length, uint32_t *row) {
     uint32_t child = a->blocks[a->root].edge[BEFORE];
-    for (uint32_t level = a->height; level; level--) {
-        while (compare_row(a, last_row(a, child, level - 1), word, length) < 0)
-            child = a->blocks[child].link[AFTER];
-        child = a->blocks[child].edge[BEFORE];
-    }
     int order;
-    while ((order = compare_row(a, child, word, length)) < 0)
-        child = a->rows[child].link[AFTER];
-    return order == 0 ? child : HEAD_ROW;
+    for (uint32_t level = a->height; level;) {
+        TRY(compare_row(a, last_row(a, child, level - 1), word, length, &order));
+        child = order < 0 ? a->blocks[child].link[AFTER] : a->blocks[child].edge[BEFORE];
+        level -= order >= 0;
+    }
+    for (;; child = a->rows[child].link[AFTER]) {
+        TRY(compare_row(a, child, word, length, &order));
+        if (order >= 0)
+            break;
+    }
+    *row = order == 0 ? child : HEAD_ROW;
+    return STATUS_OK;
 }

@@ -15,7 +15,7 @@ static inline void array_place_row(linked_array *a, uint32_t row, uint32_t posit
 status blocks_build(linked_array *a);
 
 /* Takes the rows from `first` to `last` out of the list. They stay linked to each other. */
-void blocks_cut(linked_array *a, uint32_t first, uint32_t last);
+status blocks_cut(linked_array *a, uint32_t first, uint32_t last);
 
 /* Puts such a chain back, after the row `place`. */
 status blocks_paste(linked_array *a, uint32_t first, uint32_t last, uint32_t place);

@@ -1,8 +1,7 @@
 #include "sa/batch.h"
 
-#include <string.h>
-
 #include "base/item_sort.h"
+#include "base/long_bytes.h"
 
 /* Between these sizes an array grows in long strides: moving it costs as much as filling it did,
  * and room that is never touched costs nothing. */
@@ -27,7 +26,7 @@ status batch_add(const host *h, batch *b, record r, span text) {
         TRY(host_reserve(h, &b->text.bytes, &b->text.capacity,
                          b->count ? ample(length + 1, 1) : length + 1, 1));
     if (text.bytes)
-        memcpy(b->text.bytes + b->text.length, text.bytes, text.length);
+        TRY(bytes_move(h, b->text.bytes + b->text.length, text.bytes, text.length));
     r.start = (uint32_t)b->text.length;
     r.length = (uint32_t)text.length;
     b->text.length += text.length;

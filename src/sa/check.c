@@ -1,5 +1,6 @@
 #include "sa/check.h"
 
+#include "base/long_bytes.h"
 #include "sa/extract.h"
 #include "sa/record_set.h"
 #include "sa/search.h"
@@ -44,7 +45,7 @@ static status check_pages(sa *a, uint64_t *blocks) {
 
 /* The sample of each position of a record; each must lead back to it. */
 static status list_samples(sa *a, uint32_t number, const record *r, uint32_t *samples) {
-    memset(samples, 0xff, slots_for(r->length, 1) * sizeof *samples);
+    TRY(bytes_fill(a->host, samples, 0xff, slots_for(r->length, 1) * sizeof *samples));
     for (uint32_t offset = 0, slot = 0;; offset++) {
         position at;
         record found;

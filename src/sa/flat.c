@@ -1,5 +1,6 @@
 #include "sa/flat.h"
 
+#include "base/long_bytes.h"
 #include "sa/extract.h"
 
 enum { POLL_STEP = 1 << 16 };
@@ -21,13 +22,15 @@ static status copy_lcps(sa *a, unpacking *u, uint32_t *lcps) {
     return STATUS_OK;
 }
 
-static void note_owners(flat_array *flat) {
+static status note_owners(const host *h, flat_array *flat) {
     const record *records = flat->records.records;
     for (uint32_t start = 0, number = 0; start < flat->count; start += FLAT_STRIDE) {
         while (records[number].start + records[number].length <= start)
             number++;
         flat->owners[start / FLAT_STRIDE] = number;
+        TRY(poll_between(h, start, start + FLAT_STRIDE));
     }
+    return STATUS_OK;
 }
 
 status flat_load(sa *a, flat_array *flat) {
@@ -35,15 +38,14 @@ status flat_load(sa *a, flat_array *flat) {
     flat->count = (uint32_t)flat->records.text.length;
     if (flat->count == 0)
         return STATUS_OK;
-    memmove(flat->starts, flat->starts + flat->records.count, flat->count * sizeof *flat->starts);
+    TRY(bytes_move(a->host, flat->starts, flat->starts + flat->records.count,
+                   flat->count * sizeof *flat->starts));
     flat->lcps = host_alloc(a->host, flat->count, sizeof *flat->lcps);
     flat->owners = host_alloc(a->host, flat->count / FLAT_STRIDE + 1, sizeof *flat->owners);
     unpacking *u = host_alloc(a->host, 1, sizeof *u);
     status s = flat->lcps && flat->owners && u ? copy_lcps(a, u, flat->lcps) : STATUS_NO_MEMORY;
     host_free(a->host, u);
-    if (s == STATUS_OK)
-        note_owners(flat);
-    return s;
+    return s == STATUS_OK ? note_owners(a->host, flat) : s;
 }
 
 void flat_free(const host *h, flat_array *flat) {

@@ -1,6 +1,7 @@
 #include "sa/overlaps.h"
 
 #include "base/hash.h"
+#include "base/long_bytes.h"
 #include "sa/search.h"
 
 enum { FIRST_PROBE = 16, REMEMBERED = 256, MAX_PARTS = 33, POLL_WORK = 1 << 10 };
@@ -42,11 +43,12 @@ static inline uint32_t size_of(row_range range) {
 status match_search_open(sa *a, divided_text text, uint32_t min_characters, match_search **out) {
     uint32_t windows = text.count - min_characters + 1;
     match_search *s = host_zalloc(a->host, 1, sizeof *s);
-    uint32_t *arrivals = host_zalloc(a->host, 2 * (size_t)windows + 1, sizeof *arrivals);
-    if (!s || !arrivals) {
+    status result =
+        s ? alloc_zeroed(a->host, &s->arrivals, 2 * (size_t)windows + 1, sizeof *s->arrivals)
+          : STATUS_NO_MEMORY;
+    if (result != STATUS_OK) {
         host_free(a->host, s);
-        host_free(a->host, arrivals);
-        return STATUS_NO_MEMORY;
+        return result;
     }
     s->tree = a;
     s->host = a->host;
@@ -54,7 +56,6 @@ status match_search_open(sa *a, divided_text text, uint32_t min_characters, matc
     s->width = min_characters;
     s->window = s->windows = windows;
     s->next_search = windows - 1;
-    s->arrivals = arrivals;
     *out = s;
     return STATUS_OK;
 }
@@ -113,7 +114,9 @@ static status search_window(match_search *s, window_range *found) {
     if (is_settled(s, found))
         return STATUS_OK;
     span window = characters(s, s->window, s->width);
-    window_range *known = &s->remembered[hash_bytes(window, 0) % REMEMBERED];
+    uint64_t hash;
+    TRY(hash_long_bytes(s->host, window, 0, &hash));
+    window_range *known = &s->remembered[hash % REMEMBERED];
     s->work += window.length / 256;
     if (known->decisive && span_equal(window, characters(s, known->window, s->width))) {
         *found = *known;

@@ -9,6 +9,7 @@
 
 #include "base/bits.h"
 #include "base/induced_sort.h"
+#include "base/long_bytes.h"
 #include "base/prefetch.h"
 #include "base/suffix_sort.h"
 
@@ -27,6 +28,11 @@ typedef struct stretch {
     uint32_t real_before, sampled_before;
 } stretch;
 
+/* The text from `start` to `end`, and no further, is repeated `distance` away. */
+typedef struct far_match {
+    uint32_t distance, start, end;
+} far_match;
+
 struct sorter {
     const host *host;
     uint8_t *padded, *text;
@@ -43,12 +49,17 @@ struct sorter {
     uint32_t rows_of[2]; /* the halves; all are in the first after a sort of the whole */
 };
 
-static size_t count_escapes(span text) {
-    size_t count = 0;
-    if (text.length && (memchr(text.bytes, 0, text.length) || memchr(text.bytes, 1, text.length)))
-        for (size_t i = 0; i < text.length; i++)
-            count += text.bytes[i] <= ESCAPE;
-    return count;
+static status count_escapes(const host *poller, span text, size_t *escapes) {
+    for (size_t at = 0; at < text.length; at += PIECE_BYTES) {
+        const uint8_t *piece = text.bytes + at;
+        size_t length = MIN(text.length - at, PIECE_BYTES), count = 0;
+        if (memchr(piece, 0, length) || memchr(piece, 1, length))
+            for (size_t i = 0; i < length; i++)
+                count += piece[i] <= ESCAPE;
+        *escapes += count;
+        TRY(poll_between(poller, at, at + length));
+    }
+    return STATUS_OK;
 }
 
 static inline bool is_real(const sorter *s, uint32_t at) {
@@ -87,8 +98,11 @@ static uint32_t encode_text(sorter *s, uint32_t at, span text, uint32_t sample) 
 static status encode(sorter *s, const batch *records, uint32_t sample, unsigned digits,
                      const host *poller) {
     size_t stretch_count = s->length / STRETCH + 1;
-    for (size_t i = 0; i < stretch_count; i++)
+    TRY(bytes_fill(poller, s->known_lcps, 0, stretch_count * sizeof *s->known_lcps));
+    for (size_t i = 0; i < stretch_count; i++) {
         s->stretches[i] = (stretch){.real = UINT32_MAX};
+        TRY(poll_between(poller, i * STRETCH, (i + 1) * STRETCH));
+    }
     uint64_t squares = 0;
     for (uint32_t number = 0, at = 0; number < records->count; number++) {
         squares += (uint64_t)records->records[number].length * records->records[number].length;
@@ -100,6 +114,7 @@ static status encode(sorter *s, const batch *records, uint32_t sample, unsigned 
             rest = (span){rest.bytes + step, rest.length - step};
             TRY(host_poll(poller));
         }
+        TRY(poll_between(poller, at, at + rest.length + 1 + digits));
         at = encode_text(s, at, rest, sample);
         s->text[at++] = 0;
         for (unsigned digit = digits; digit-- > 0; at++) {
@@ -113,6 +128,7 @@ static status encode(sorter *s, const batch *records, uint32_t sample, unsigned 
         const stretch *before = &s->stretches[i - 1];
         s->stretches[i].real_before = before->real_before + count_ones(before->real);
         s->stretches[i].sampled_before = before->sampled_before + count_ones(before->sampled);
+        TRY(poll_between(poller, i * STRETCH, (i + 1) * STRETCH));
     }
     return STATUS_OK;
 }
@@ -120,7 +136,8 @@ static status encode(sorter *s, const batch *records, uint32_t sample, unsigned 
 status sorter_open(const host *h, const batch *records, uint32_t sample, const host *poller,
                    sorter **out) {
     unsigned digits = (bit_width(records->count) + 7) / 8;
-    size_t escapes = count_escapes(buffer_span(&records->text));
+    size_t escapes = 0;
+    TRY(count_escapes(poller, buffer_span(&records->text), &escapes));
     size_t length = records->text.length + escapes + records->count * (1 + digits);
     if (length >= TREE_MAX_ROWS)
         return STATUS_TOO_BIG;
@@ -134,7 +151,7 @@ status sorter_open(const host *h, const batch *records, uint32_t sample, const h
                   .padded = host_alloc(h, length + 2 * PADDING, 1),
                   .stretches = host_alloc(h, length / STRETCH + 1, sizeof(stretch)),
                   .order = host_alloc(h, length + LOOKAHEAD, sizeof(int32_t)),
-                  .known_lcps = host_zalloc(h, length / STRETCH + 1, sizeof(uint32_t))};
+                  .known_lcps = host_alloc(h, length / STRETCH + 1, sizeof(uint32_t))};
     if (!s->padded || !s->stretches || !s->order || !s->known_lcps) {
         sorter_close(s);
         return STATUS_NO_MEMORY;
@@ -229,6 +246,7 @@ status sorter_sort(sorter *s, sort_method method, const host *poller) {
         s->known_lcps[i] = extend_match(s->text + at, s->text + s->known_lcps[i], known);
         matched_to = at + s->known_lcps[i];
         long_ones += s->known_lcps[i] > NEARBY_BYTES;
+        TRY(poll_between(poller, at, at + STRETCH));
     }
     s->is_repetitive = long_ones > count / 16;
     return STATUS_OK;
@@ -239,7 +257,19 @@ static inline uint32_t real_before(const sorter *s, uint32_t at) {
     return here->real_before + count_ones(low_bits(here->real, at % STRETCH));
 }
 
-static inline uint32_t common_prefix(const sorter *s, uint32_t at, uint32_t previous) {
+/* In periodic text, all the rows of a stretch can be neighbours whose matches end far past the
+ * bound, at one place. So the last such end is remembered. */
+static uint32_t extend_far(const sorter *s, uint32_t at, uint32_t previous, uint32_t known,
+                           far_match *last) {
+    if (previous - at != last->distance || at + known < last->start || at >= last->end)
+        *last = (far_match){previous - at, at,
+                            at + extend_match(s->text + at, s->text + previous, known)};
+    last->start = MIN(last->start, at);
+    return last->end - at;
+}
+
+static inline uint32_t common_prefix(const sorter *s, uint32_t at, uint32_t previous,
+                                     far_match *last) {
     const uint8_t *a = s->text + at, *b = s->text + previous;
     /* Most end within 16 bytes; find that end without a branch on which word it is in. */
     uint64_t first = stops(a, b), second = stops(a + 8, b + 8);
@@ -257,7 +287,7 @@ static inline uint32_t common_prefix(const sorter *s, uint32_t at, uint32_t prev
             lcp += (uint32_t)__builtin_ctzll(first) / 8;
         } else {
             uint32_t matched_to = first_real(s, at / STRETCH) + s->known_lcps[at / STRETCH];
-            lcp = extend_match(a, b, MAX(matched_to, at + lcp) - at);
+            lcp = extend_far(s, at, previous, MAX(matched_to, at + lcp) - at, last);
         }
     }
     if (s->has_escapes)
@@ -334,6 +364,7 @@ void sorter_rows(void *cursor, row_arrays *rows, uint32_t count) {
     const int32_t *order = s.order + c->next[0];
     int32_t merged[LEAF_MAX_ROWS + LOOKAHEAD];
     uint32_t previous = c->previous;
+    far_match last_far = {0};
     if (s.rows_of[1]) {
         merge_halves(c, merged, count);
         order = merged;
@@ -350,7 +381,7 @@ void sorter_rows(void *cursor, row_arrays *rows, uint32_t count) {
         uint32_t slot = here->sampled_before + count_ones(low_bits(here->sampled, at % STRETCH));
         uint32_t sampled = here->sampled >> at % STRETCH & (s.text[at] != 0);
         rows->symbols[to] = (uint16_t)symbol_before(&s, at);
-        rows->lcps[to] = common_prefix(&s, at, previous);
+        rows->lcps[to] = common_prefix(&s, at, previous, &last_far);
         rows->samples[to] = slot | (sampled - 1);
         previous = at;
     }

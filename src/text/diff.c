@@ -4,7 +4,7 @@
  * the texts a line out of step. Each gap is then compared again with shorter ones. */
 #include "text/diff.h"
 
-#include <string.h>
+#include "base/long_bytes.h"
 
 static const size_t anchor_lengths[] = {512, 64, 16};
 
@@ -65,16 +65,21 @@ static size_t shorter_side(pair from, pair to) {
     return MIN(to.old_at - from.old_at, to.new_at - from.new_at);
 }
 
-static pair skip_equal(const differ *d, pair from, pair to) {
-    size_t equal = common_prefix(d->old_bytes + from.old_at, d->new_bytes + from.new_at,
-                                 shorter_side(from, to));
-    return (pair){from.old_at + equal, from.new_at + equal};
-}
-
-static pair skip_equal_backward(const differ *d, pair from, pair to) {
-    size_t equal =
-        common_suffix(d->old_bytes + to.old_at, d->new_bytes + to.new_at, shorter_side(from, to));
-    return (pair){to.old_at - equal, to.new_at - equal};
+/* Narrows the stretch by the bytes that both sides have at its start, or at its end. */
+static status skip_equal(const differ *d, pair *from, pair *to, bool at_end) {
+    for (;;) {
+        size_t most = MIN(shorter_side(*from, *to), PIECE_BYTES), equal;
+        if (at_end) {
+            equal = common_suffix(d->old_bytes + to->old_at, d->new_bytes + to->new_at, most);
+            *to = (pair){to->old_at - equal, to->new_at - equal};
+        } else {
+            equal = common_prefix(d->old_bytes + from->old_at, d->new_bytes + from->new_at, most);
+            *from = (pair){from->old_at + equal, from->new_at + equal};
+        }
+        if (equal < PIECE_BYTES)
+            return STATUS_OK;
+        TRY(host_poll(d->host));
+    }
 }
 
 /* The hash of `length` bytes that slide along a text. */
@@ -138,8 +143,8 @@ static inline status count_hashed(differ *d) {
 static status list_old_anchors(differ *d, const search *s) {
     TRY(host_reserve(d->host, &d->slots, &d->slot_capacity, s->slot_count, sizeof *d->slots));
     TRY(host_reserve(d->host, &d->sieve, &d->sieve_capacity, s->sieve_bytes, 1));
-    memset(d->slots, 0, s->slot_count * sizeof *d->slots);
-    memset(d->sieve, 0, s->sieve_bytes);
+    TRY(bytes_fill(d->host, d->slots, 0, s->slot_count * sizeof *d->slots));
+    TRY(bytes_fill(d->host, d->sieve, 0, s->sieve_bytes));
     rolling_hash r = hash_start(d->old_bytes + s->from.old_at, s->anchor);
     for (size_t at = 0, next = 0;; hash_slide(&r)) {
         if (at == next) {
@@ -219,15 +224,16 @@ static status add_edit(differ *d, pair from, pair to) {
 
 /* Recurses once for each anchor length. */
 static status compare(differ *d, pair from, pair to, size_t level) {
-    from = skip_equal(d, from, to);
-    to = skip_equal_backward(d, from, to);
+    TRY(skip_equal(d, &from, &to, false));
+    TRY(skip_equal(d, &from, &to, true));
     while (from.old_at < to.old_at || from.new_at < to.new_at) {
         if (level == COUNT_OF(anchor_lengths))
             return add_edit(d, from, to);
         pair anchor;
         TRY(find_anchor(d, from, to, anchor_lengths[level], &anchor));
         TRY(compare(d, from, anchor, level + 1));
-        from = skip_equal(d, anchor, to);
+        from = anchor;
+        TRY(skip_equal(d, &from, &to, false));
     }
     return STATUS_OK;
 }

@@ -4,6 +4,7 @@
 
 #include <stdatomic.h>
 
+#include "base/long_bytes.h"
 #include "text/fold_rules.h"
 #include "text/lanes.h"
 #include "text/utf8.h"
@@ -11,6 +12,7 @@
 enum {
     REMEMBERED_CODES = 0x20000, /* beyond are rare ideographs, tags and private use */
     CHUNK = 1 << 16,            /* bytes of text between two polls */
+    RULES_COST = 32,            /* of a byte that goes through the rules, in bytes copied */
     SLACK = 2 * LANES           /* the loops write whole words, and end a character past a chunk */
 };
 
@@ -242,27 +244,30 @@ static status pass_independent(folder *f, place *at, place end) {
         place next = {at->text + length, at->fold + fold.length};
         if (fold.length != length)
             TRY(record_change(f, *at, next));
+        TRY(poll_between(f->host, at->text * RULES_COST, next.text * RULES_COST));
         *at = next;
     }
     return STATUS_OK;
 }
 
-/* The same from `end` backward, leaving the character at `start`. */
-static place independent_tail(const folder *f, place start, place end) {
+/* The same backward, leaving the character at `start`. */
+static status pass_independent_backward(const folder *f, place start, place *at) {
     for (;;) {
-        size_t offset = previous_start(f->text, end.text);
+        size_t offset = previous_start(f->text, at->text);
         folded_character fold;
         fold_alone(f, offset, &fold);
-        if (offset == start.text || fold.length > end.fold - start.fold ||
-            memcmp(f->out->bytes + end.fold - fold.length, fold.bytes, fold.length) != 0)
-            return end;
-        end = (place){offset, end.fold - fold.length};
+        if (offset == start.text || fold.length > at->fold - start.fold ||
+            memcmp(f->out->bytes + at->fold - fold.length, fold.bytes, fold.length) != 0)
+            return STATUS_OK;
+        TRY(poll_between(f->host, at->text * RULES_COST, offset * RULES_COST));
+        *at = (place){offset, at->fold - fold.length};
     }
 }
 
 /* Compares a folded cluster with its characters' own folds. What differs is one change. */
 static status align_cluster(folder *f, place start, place end) {
     place at = start;
+    size_t changes = f->trace ? f->trace->count : 0;
     TRY(pass_independent(f, &at, end));
     if (at.text == end.text && at.fold == end.fold)
         return STATUS_OK;
@@ -271,10 +276,12 @@ static status align_cluster(folder *f, place start, place end) {
         return STATUS_OK;
     /* An i may have taken a dot from among the marks, so it is not independent of them. */
     if (memchr(f->out->bytes + start.fold, 'i', at.fold - start.fold)) {
-        forget_changes(f, start);
+        f->trace->count = changes;
         at = start;
     }
-    place tail = at.text < end.text ? independent_tail(f, at, end) : end;
+    place tail = end;
+    if (at.text < end.text)
+        TRY(pass_independent_backward(f, at, &tail));
     TRY(record_change(f, at, tail));
     return pass_independent(f, &tail, end);
 }
@@ -288,6 +295,7 @@ static status fold_by_rules(folder *f) {
         size_t length = utf8_decode(f->text, end, &code);
         if (length == 0 || kind_of(entry_of(f->mode, code)) < KIND_INERT_MARK)
             break;
+        TRY(poll_between(f->host, end, end + length));
         end += length;
     }
     f->out->length = start.fold;
@@ -304,7 +312,10 @@ static status fold_by_rules(folder *f) {
 static status fold_chunks(folder *f) {
     size_t length = f->text.length;
     if (f->mode == FOLD_NONE) {
-        f->irregular = f->wants_irregular && !utf8_is_valid(f->text);
+        bool is_valid = true;
+        if (f->wants_irregular)
+            TRY(utf8_validate(f->host, f->text, &is_valid));
+        f->irregular = !is_valid;
         return buffer_append(f->host, f->out, f->text.bytes, length);
     }
     /* One allocation, unless the text grows. */

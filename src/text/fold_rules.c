@@ -3,9 +3,9 @@
  * decompose, order the marks, fold, order again, compose. */
 #include "text/fold_rules.h"
 
-#include <string.h>
 #include <utf8proc.h>
 
+#include "base/long_bytes.h"
 #include "text/utf8.h"
 
 enum {
@@ -91,15 +91,24 @@ static void insertion_sort(int32_t *marks, size_t count) {
     }
 }
 
-static void counting_sort(int32_t *marks, size_t count, int32_t *spare) {
+/* A cluster can be a whole value. */
+static inline status poll_at(const host *h, size_t step) {
+    return step % CODES_PER_POLL == CODES_PER_POLL - 1 ? host_poll(h) : STATUS_OK;
+}
+
+static status counting_sort(const host *h, int32_t *marks, size_t count, int32_t *spare) {
     size_t starts[CLASS_COUNT + 1] = {0};
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        TRY(poll_at(h, i));
         starts[combining_class(marks[i]) + 1]++;
+    }
     for (size_t i = 1; i < CLASS_COUNT; i++)
         starts[i] += starts[i - 1];
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        TRY(poll_at(h, i));
         spare[starts[combining_class(marks[i])]++] = marks[i];
-    memcpy(marks, spare, count * sizeof *marks);
+    }
+    return bytes_move(h, marks, spare, count * sizeof *marks);
 }
 
 static status make_room(const host *h, code_list *list, size_t count) {
@@ -110,26 +119,28 @@ static status make_room(const host *h, code_list *list, size_t count) {
 
 /* Canonical order: each run of marks is sorted by class, stably. Overwrites `spare`. */
 static status order_marks(const host *h, code_list *list, code_list *spare) {
-    for (size_t start = 0; start < list->count;) {
-        size_t count = 0;
-        while (start + count < list->count && combining_class(list->codes[start + count]) != 0)
-            count++;
+    for (size_t start = 0, end = 0; end <= list->count; end++) {
+        TRY(poll_at(h, end));
+        if (end < list->count && combining_class(list->codes[end]) != 0)
+            continue;
+        size_t count = end - start;
         if (count <= LONGEST_INSERTION_SORT) {
             insertion_sort(list->codes + start, count);
         } else {
             TRY(make_room(h, spare, count));
-            counting_sort(list->codes + start, count, spare->codes);
+            TRY(counting_sort(h, list->codes + start, count, spare->codes));
         }
-        start += count + 1;
+        start = end + 1;
     }
     return STATUS_OK;
 }
 
 /* İ is I with a dot above, so the two are equal only if that dot goes wherever it sits on an i. */
-static void drop_dots_on_i(code_list *list) {
+static status drop_dots_on_i(const host *h, code_list *list) {
     size_t kept = 0;
     bool on_i = false;
     for (size_t i = 0; i < list->count; i++) {
+        TRY(poll_at(h, i));
         int32_t code = list->codes[i];
         if (on_i && code == DOT_ABOVE)
             continue;
@@ -138,19 +149,49 @@ static void drop_dots_on_i(code_list *list) {
         list->codes[kept++] = code;
     }
     list->count = kept;
+    return STATUS_OK;
 }
 
-/* Composes ordered codes and writes them as UTF-8, at most four bytes for each. */
-static size_t compose(code_list *list, uint8_t *out) {
-    drop_dots_on_i(list);
-    utf8proc_ssize_t count =
-        utf8proc_normalize_utf32(list->codes, (utf8proc_ssize_t)list->count,
-                                 (utf8proc_option_t)(UTF8PROC_COMPOSE | UTF8PROC_STABLE));
-    list->count = (size_t)MAX(count, 0);
-    size_t length = 0;
-    for (size_t i = 0; i < list->count; i++)
-        length += (size_t)utf8proc_encode_char(list->codes[i], out + length);
-    return length;
+/* Makes `code` a part of `*starter`, if Unicode has one character for the two. */
+static bool compose_pair(int32_t *starter, int32_t code) {
+    int32_t pair[] = {*starter, code};
+    if (!composes_backward(code) ||
+        utf8proc_normalize_utf32(pair, 2,
+                                 (utf8proc_option_t)(UTF8PROC_COMPOSE | UTF8PROC_STABLE)) != 1)
+        return false;
+    *starter = pair[0];
+    return true;
+}
+
+/* Of ordered codes. What stays between a starter and a code keeps them apart, unless it is a mark
+ * of a lower class. */
+static status compose(const host *h, code_list *list) {
+    TRY(drop_dots_on_i(h, list));
+    int32_t *starter = NULL;
+    size_t kept = 0;
+    unsigned least_free_class = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        TRY(poll_at(h, i));
+        int32_t code = list->codes[i];
+        unsigned own_class = combining_class(code);
+        if (starter && own_class >= least_free_class && compose_pair(starter, code))
+            continue;
+        starter = own_class ? starter : list->codes + kept;
+        least_free_class = own_class ? MAX(least_free_class, own_class + 1) : 0;
+        list->codes[kept++] = code;
+    }
+    list->count = kept;
+    return STATUS_OK;
+}
+
+/* Composes and writes UTF-8, at most four bytes for each code. They follow the first `*length`. */
+static status write_composed(const host *h, code_list *list, uint8_t *out, size_t *length) {
+    TRY(compose(h, list));
+    for (size_t i = 0; i < list->count; i++) {
+        TRY(poll_at(h, i));
+        *length += (size_t)utf8proc_encode_char(list->codes[i], out + *length);
+    }
+    return STATUS_OK;
 }
 
 void fold_rules_character(fold_mode mode, uint32_t code, folded_character *out) {
@@ -163,14 +204,14 @@ void fold_rules_character(fold_mode mode, uint32_t code, folded_character *out) 
     out->joins = folded.count == 0 || combining_class(parts[0]) != 0 ||
                  combining_class(codes[0]) != 0 || out->composes;
     /* The marks of a single character come in order. */
-    out->length = compose(&folded, out->bytes);
+    out->length = 0;
+    write_composed(&system_host, &folded, out->bytes, &out->length);
     out->ends_in_mark = folded.count > 0 && combining_class(codes[folded.count - 1]) != 0;
 }
 
 /* Room for one more character's codes. */
 static status prepare_step(const host *h, code_list *list, size_t step) {
-    if (step % CODES_PER_POLL == CODES_PER_POLL - 1)
-        TRY(host_poll(h));
+    TRY(poll_at(h, step));
     return make_room(h, list, list->count + FOLD_MOST_CODES);
 }
 
@@ -191,8 +232,7 @@ status fold_rules_cluster(const host *h, fold_mode mode, span cluster, fold_work
     }
     TRY(order_marks(h, folded, decomposed));
     TRY(buffer_reserve(h, out, 4 * folded->count));
-    out->length += compose(folded, out->bytes + out->length);
-    return STATUS_OK;
+    return write_composed(h, folded, out->bytes, &out->length);
 }
 
 void fold_workspace_free(const host *h, fold_workspace *w) {

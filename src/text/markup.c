@@ -3,9 +3,8 @@
  */
 #include "text/markup.h"
 
-#include <stdlib.h>
-#include <string.h>
-
+#include "base/item_sort.h"
+#include "base/long_bytes.h"
 #include "text/offsets.h"
 #include "text/scan.h"
 #include "text/utf8.h"
@@ -66,11 +65,12 @@ static status fold_patterns(marker *m, const markup_input *in) {
         TRY(fold_append(m->host, in->is_blob ? FOLD_NONE : in->mode, in->patterns[i], folded,
                         NULL));
         m->patterns[i].length = folded->length - start;
+        TRY(count_work(m, in->patterns[i].length + WORK_PER_MATCH));
     }
     for (size_t i = 0, start = 0; i < in->pattern_count; start += m->patterns[i++].length)
         m->patterns[i].bytes = folded->bytes + start;
-    qsort(m->patterns, in->pattern_count, sizeof *m->patterns, compare_patterns);
-    return STATUS_OK;
+    return item_sort(m->host, m->patterns, in->pattern_count, sizeof *m->patterns,
+                     compare_patterns);
 }
 
 static status add_step(marker *m, size_t stretch, score_step step) {
@@ -94,27 +94,33 @@ static status vote(marker *m, text_range match, size_t *counted) {
     return add_step(m, past, (score_step){-1, -1});
 }
 
+static void mark_bytes(marker *m, size_t at, size_t end) {
+    for (size_t count; at < end; at += count) {
+        count = MIN(end - at, WORD_BITS - at % WORD_BITS);
+        m->marked[at / WORD_BITS] |= UINT64_MAX >> (WORD_BITS - count) << at % WORD_BITS;
+    }
+}
+
 static status mark_pattern(marker *m, span pattern) {
-    scanner s = scan_start(m->map.folded, pattern, 0);
-    size_t marked_until = 0, counted = 0;
-    for (size_t at = scan_next(&s); at != SCAN_NONE; at = scan_next(&s)) {
-        text_range match = offsets_locate(&m->map, at, pattern.length);
-        for (size_t i = MAX(match.offset, marked_until); i < match.offset + match.length; i++)
-            m->marked[i / WORD_BITS] |= UINT64_C(1) << i % WORD_BITS;
+    scanner s = scan_start(m->host, m->map.folded, pattern);
+    for (size_t at, marked_until = 0, counted = 0;;) {
+        TRY(scan_next(&s, &at));
+        if (at == SCAN_NONE)
+            return count_work(m, m->map.folded.length + WORK_PER_MATCH);
+        text_range match;
+        TRY(offsets_locate(&m->map, at, pattern.length, &match));
+        mark_bytes(m, MAX(match.offset, marked_until), match.offset + match.length);
         marked_until = match.offset + match.length;
         if (m->pages)
             TRY(vote(m, match, &counted));
         TRY(count_work(m, WORK_PER_MATCH));
     }
-    return count_work(m, m->map.folded.length);
 }
 
 static status mark_matches(marker *m, const markup_input *in) {
     TRY(offsets_load(m->host, &m->map, in->mode, in->value, in->is_blob));
     TRY(fold_patterns(m, in));
-    m->marked = host_zalloc(m->host, in->value.length / WORD_BITS + 1, sizeof *m->marked);
-    if (!m->marked)
-        return STATUS_NO_MEMORY;
+    TRY(alloc_zeroed(m->host, &m->marked, in->value.length / WORD_BITS + 1, sizeof *m->marked));
     for (size_t i = 0; i < in->pattern_count; i++)
         if (i == 0 || !span_equal(m->patterns[i], m->patterns[i - 1]))
             TRY(mark_pattern(m, m->patterns[i]));
@@ -143,6 +149,7 @@ static status append_text(const host *h, buffer *out, span text, bool html) {
     size_t written = 0;
     for (size_t i = 0; html && i < text.length; i++) {
         const char *entity = entities[text.bytes[i]];
+        TRY(poll_between(h, i, i + 1));
         if (!entity)
             continue;
         TRY(buffer_append(h, out, text.bytes + written, i - written));
@@ -187,12 +194,13 @@ status markup_highlight(const host *h, const markup_input *in, const markup_styl
 }
 
 /* The middle one of the first run of stretches with the best score; 0 if nothing matches. */
-static size_t best_stretch(const marker *m, markup_score *best) {
+static status best_stretch(marker *m, markup_score *best, size_t *stretch) {
     markup_score score = {0, 0};
     size_t first = 0, past = 0;
     bool in_best_run = false;
     *best = score;
     for (size_t page = 0; page < m->page_count; page++) {
+        TRY(count_work(m, m->pages[page] ? PAGE_STEPS * sizeof(score_step) : 1));
         for (size_t i = 0; m->pages[page] && i < PAGE_STEPS; i++) {
             score.patterns += (size_t)m->pages[page][i].patterns;
             score.matches += (size_t)m->pages[page][i].matches;
@@ -206,31 +214,37 @@ static size_t best_stretch(const marker *m, markup_score *best) {
             }
         }
     }
-    return first + (past - first) / 2;
+    *stretch = first + (past - first) / 2;
+    return STATUS_OK;
 }
 
-static size_t bytes_of(const markup_input *in, size_t start, size_t characters) {
-    if (in->is_blob || characters == 0)
-        return characters;
-    return utf8_skip((span){in->value.bytes + start, in->value.length - start}, characters);
+/* Up to `most` characters from byte `start` on. */
+static status measure(const marker *m, const markup_input *in, size_t start, size_t most,
+                      utf8_extent *out) {
+    size_t bytes = in->value.length - start;
+    *out = (utf8_extent){MIN(most, bytes), MIN(most, bytes)};
+    if (in->is_blob || bytes == 0)
+        return STATUS_OK;
+    return utf8_pass(m->host, (span){in->value.bytes + start, bytes}, most, out);
 }
 
 static status write_snippet(marker *m, const markup_input *in, const markup_style *style,
                             size_t characters, buffer *out, markup_score *score) {
-    size_t total = in->is_blob ? in->value.length : utf8_count(in->value);
+    utf8_extent all, before, within;
+    TRY(measure(m, in, 0, SIZE_MAX, &all));
+    size_t total = all.characters, end;
     m->width = MIN(characters, total);
     if (m->width > 0) {
         m->page_count = (total + m->width) / PAGE_STEPS + 1;
-        m->pages = host_zalloc(m->host, m->page_count, sizeof *m->pages);
-        if (!m->pages)
-            return STATUS_NO_MEMORY;
+        TRY(alloc_zeroed(m->host, &m->pages, m->page_count, sizeof *m->pages));
     }
     TRY(mark_matches(m, in));
     /* A stretch that juts out of the value moves inside, and loses no match by that. */
-    size_t end = best_stretch(m, score);
+    TRY(best_stretch(m, score, &end));
     end = MIN(MAX(end, m->width), total);
-    size_t start = bytes_of(in, 0, end - m->width);
-    return write_stretch(m, style, start, start + bytes_of(in, start, m->width), out);
+    TRY(measure(m, in, 0, end - m->width, &before));
+    TRY(measure(m, in, before.bytes, m->width, &within));
+    return write_stretch(m, style, before.bytes, before.bytes + within.bytes, out);
 }
 
 status markup_snippet(const host *h, const markup_input *in, const markup_style *style,

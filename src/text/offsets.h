@@ -2,7 +2,7 @@
  *
  *     offset_map map = {0};
  *     offsets_load(h, &map, mode, value, is_blob);       once per value
- *     offsets_locate(&map, offset, length);              once per match in map.folded
+ *     offsets_locate(&map, offset, length, &range);      once per match in map.folded
  *     offsets_free(h, &map);
  *
  * A range widens to whole characters (either s of ß is all of ß), to all the characters that were
@@ -27,6 +27,7 @@ typedef struct offset_cursor {
 /* Starts as {0}. Only `folded` is public. */
 typedef struct offset_map {
     span folded; /* the value as the index holds it; valid until the next load */
+    const host *host;
     span value;
     bool is_blob;
     buffer storage;
@@ -42,8 +43,9 @@ status offsets_load(const host *h, offset_map *map, fold_mode mode, span value, 
 
 /* The original of `length` bytes at `offset` of the fold. Any range is safe: it is cut to the fold,
  * and an empty one has no characters. Ranges whose starts and ends ascend take linear time all
- * together. A lower end than the last costs the range's length; a lower start, its offset. */
-text_range offsets_locate(offset_map *map, size_t offset, size_t length);
+ * together. A lower end than the last costs the range's length; a lower start, its offset.
+ * Fails only if it is interrupted. */
+status offsets_locate(offset_map *map, size_t offset, size_t length, text_range *out);
 
 void offsets_free(const host *h, offset_map *map);
 

@@ -3,19 +3,24 @@
  */
 #include "text/scan.h"
 
+#include "base/long_bytes.h"
 #include "text/lanes.h"
 
 enum {
     FILTERED_BYTES = 3,
+    STEPS_PER_POLL = 1 << 17,
     FREE_COMPARISON = 16,  /* bytes that any candidate may cost */
     COMPARED_PER_BYTE = 16 /* beyond that, for each byte of text passed */
 };
 
 /* The start of the greatest suffix under one order of the bytes or its reverse, and its period. */
-static size_t greatest_suffix(span pattern, bool reversed, size_t *period) {
+static status greatest_suffix(const scanner *s, bool reversed, size_t *start, size_t *period) {
+    span pattern = s->pattern;
     size_t best = 0, rival = 1, equal = 0;
     *period = 1;
-    while (rival + equal < pattern.length) {
+    for (size_t step = 1; rival + equal < pattern.length; step++) {
+        if (step % STEPS_PER_POLL == 0)
+            TRY(host_poll(s->host));
         uint8_t ours = pattern.bytes[best + equal], theirs = pattern.bytes[rival + equal];
         if (ours == theirs) {
             if (++equal == *period) {
@@ -32,14 +37,15 @@ static size_t greatest_suffix(span pattern, bool reversed, size_t *period) {
             *period = 1;
         }
     }
-    return best;
+    *start = best;
+    return STATUS_OK;
 }
 
-static void prepare_two_way(scanner *s) {
+static status prepare_two_way(scanner *s) {
     span pattern = s->pattern;
-    size_t period, reversed_period;
-    size_t split = greatest_suffix(pattern, false, &period);
-    size_t reversed_split = greatest_suffix(pattern, true, &reversed_period);
+    size_t split, period, reversed_split, reversed_period;
+    TRY(greatest_suffix(s, false, &split, &period));
+    TRY(greatest_suffix(s, true, &reversed_split, &reversed_period));
     if (reversed_split > split) {
         split = reversed_split;
         period = reversed_period;
@@ -48,15 +54,18 @@ static void prepare_two_way(scanner *s) {
     s->split = split;
     s->shift = periodic ? period : MAX(split, pattern.length - split) + 1;
     s->overlap = periodic ? pattern.length - period : 0;
+    return STATUS_OK;
 }
 
-static size_t next_by_two_way(scanner *s, size_t starts) {
+/* This and next_by_filter() try the starts below `starts`, and set `*found` if one matches. */
+static status next_by_two_way(scanner *s, size_t starts, size_t *found) {
     const uint8_t *pattern = s->pattern.bytes;
     while (s->at < starts) {
         size_t start = s->at, known = s->known, right = MAX(s->split, known);
         const uint8_t *window = s->text.bytes + start;
         while (right < s->pattern.length && window[right] == pattern[right])
-            right++;
+            if (++right % PIECE_BYTES == 0)
+                TRY(host_poll(s->host));
         if (right < s->pattern.length) {
             s->at += right - s->split + 1;
             s->known = 0;
@@ -64,10 +73,12 @@ static size_t next_by_two_way(scanner *s, size_t starts) {
         }
         s->at += s->shift;
         s->known = s->overlap;
-        if (known >= s->split || memcmp(window + known, pattern + known, s->split - known) == 0)
-            return start;
+        if (known >= s->split || memcmp(window + known, pattern + known, s->split - known) == 0) {
+            *found = start;
+            break;
+        }
     }
-    return SCAN_NONE;
+    return STATUS_OK;
 }
 
 typedef struct filter {
@@ -113,53 +124,75 @@ static size_t count_starts(span text, span pattern) {
     return pattern.length && pattern.length <= text.length ? text.length - pattern.length + 1 : 0;
 }
 
-scanner scan_start(span text, span pattern, size_t from) {
-    return (scanner){.text = text, .pattern = pattern, .at = from, .origin = from};
-}
-
-size_t scan_next(scanner *s) {
+static inline status next_by_filter(scanner *s, size_t starts, size_t *found) {
     span pattern = s->pattern;
-    size_t starts = count_starts(s->text, pattern);
-    if (s->at >= starts)
-        return SCAN_NONE;
-    if (s->shift)
-        return next_by_two_way(s, starts);
     filter f = filter_of(pattern);
-    while ((s->at = next_candidate(&f, s->text.bytes, s->at, starts)) < starts) {
+    for (; (s->at = next_candidate(&f, s->text.bytes, s->at, starts)) < starts; s->at++) {
         const uint8_t *window = s->text.bytes + s->at;
-        if (pattern.length <= FILTERED_BYTES)
-            return s->at++;
-        if (pattern.length <= FREE_COMPARISON ||
-            memcmp(window, pattern.bytes, FREE_COMPARISON) == 0) {
-            if (s->compared / COMPARED_PER_BYTE > s->at - s->origin) {
-                prepare_two_way(s);
-                return next_by_two_way(s, starts);
-            }
+        if (pattern.length > FILTERED_BYTES) {
+            if (pattern.length > FREE_COMPARISON &&
+                memcmp(window, pattern.bytes, FREE_COMPARISON) != 0)
+                continue;
+            if (s->compared / COMPARED_PER_BYTE > s->at)
+                return prepare_two_way(s);
+            TRY(poll_between(s->host, s->compared, s->compared + pattern.length));
             s->compared += pattern.length;
-            if (memcmp(window, pattern.bytes, pattern.length) == 0)
-                return s->at++;
+            if (memcmp(window, pattern.bytes, pattern.length) != 0)
+                continue;
         }
-        s->at++;
+        *found = s->at++;
+        break;
     }
-    return SCAN_NONE;
+    return STATUS_OK;
 }
 
-size_t scan_find(span text, span pattern, size_t from) {
-    if (pattern.length == 0)
-        return from <= text.length ? from : SCAN_NONE;
-    scanner s = scan_start(text, pattern, from);
-    return scan_next(&s);
+scanner scan_start(const host *h, span text, span pattern) {
+    return (scanner){.host = h, .text = text, .pattern = pattern, .pause = STEPS_PER_POLL};
 }
 
-size_t scan_count(span text, span pattern) {
-    size_t starts = count_starts(text, pattern), at = 0, count = 0;
-    if (starts > 0 && pattern.length <= FILTERED_BYTES) {
+void scan_skip(scanner *s, size_t to) {
+    if (to > s->at) {
+        s->at = to;
+        s->known = 0;
+    }
+}
+
+static inline status pause_if_due(scanner *s) {
+    if (s->at < s->pause)
+        return STATUS_OK;
+    s->pause = s->at + STEPS_PER_POLL;
+    return host_poll(s->host);
+}
+
+status scan_next(scanner *s, size_t *found) {
+    size_t starts = count_starts(s->text, s->pattern);
+    for (*found = SCAN_NONE; *found == SCAN_NONE && s->at < starts;) {
+        TRY(pause_if_due(s));
+        size_t until = MIN(starts, s->pause);
+        TRY(s->shift ? next_by_two_way(s, until, found) : next_by_filter(s, until, found));
+    }
+    return STATUS_OK;
+}
+
+status scan_find(const host *h, span text, span pattern, size_t *found) {
+    scanner s = scan_start(h, text, pattern);
+    *found = 0;
+    return pattern.length ? scan_next(&s, found) : STATUS_OK;
+}
+
+status scan_count(const host *h, span text, span pattern, size_t *count) {
+    scanner s = scan_start(h, text, pattern);
+    size_t starts = count_starts(text, pattern), sum = 0;
+    while (pattern.length <= FILTERED_BYTES && starts - s.at >= LANES) {
+        TRY(pause_if_due(&s));
         filter f = filter_of(pattern);
-        for (; starts - at >= LANES; at += LANES)
-            count += (size_t)__builtin_popcount(filter_block(&f, text.bytes + at));
+        size_t at = s.at;
+        for (size_t until = MIN(starts, s.pause); until - at >= LANES; at += LANES)
+            sum += (size_t)__builtin_popcount(filter_block(&f, text.bytes + at));
+        s.at = at;
     }
-    scanner s = scan_start(text, pattern, at);
-    while (scan_next(&s) != SCAN_NONE)
-        count++;
-    return count;
+    for (size_t found = 0; found != SCAN_NONE; sum += found != SCAN_NONE)
+        TRY(scan_next(&s, &found));
+    *count = sum;
+    return STATUS_OK;
 }

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/long_bytes.h"
 #include "text/utf8.h"
 
 /* The length of the character at `at` if it has Unicode's White_Space property, or else 0. */
@@ -18,30 +19,30 @@ static bool word_ends_at(span text, size_t at) {
     return at == text.length || space_at(text, at) > 0;
 }
 
-/* Reads the part at the front, where there is no space, and returns its end. */
-static size_t read_part(span input, search_part *part) {
+/* Reads the part at the front, where there is no space. */
+static status read_part(const host *h, span input, search_part *part, size_t *end) {
     part->excluded = input.bytes[0] == '-' && !word_ends_at(input, 1);
     size_t at = part->excluded ? 1 : 0;
     const uint8_t *start = input.bytes + at;
     const uint8_t *closing = *start == '"' ? memchr(start + 1, '"', input.length - at - 1) : NULL;
     if (closing) {
         part->text = (span){start + 1, (size_t)(closing - start) - 1};
-        return at + part->text.length + 2;
+        *end = at + part->text.length + 2;
+        return STATUS_OK;
     }
-    size_t end = at + 1;
-    while (!word_ends_at(input, end))
-        end++;
-    part->text = (span){start, end - at};
-    return end;
+    for (*end = at + 1; !word_ends_at(input, *end); ++*end)
+        TRY(poll_between(h, *end, *end + 1));
+    part->text = (span){start, *end - at};
+    return STATUS_OK;
 }
 
-bool search_box_next(span *input, search_part *part) {
-    while (input->length > 0) {
-        size_t space = space_at(*input, 0);
-        size_t taken = space ? space : read_part(*input, part);
+status search_box_next(const host *h, span *input, search_part *part) {
+    for (*part = (search_part){0}; input->length > 0 && part->text.length == 0;) {
+        size_t taken = space_at(*input, 0);
+        if (taken == 0)
+            TRY(read_part(h, *input, part, &taken));
+        TRY(poll_between(h, input->length, input->length - taken));
         *input = (span){input->bytes + taken, input->length - taken};
-        if (!space && part->text.length > 0)
-            return true;
     }
-    return false;
+    return STATUS_OK;
 }

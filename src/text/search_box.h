@@ -12,11 +12,11 @@
 #include "base/buffer.h"
 
 typedef struct search_part {
-    span text; /* within the input, not folded, never empty */
+    span text; /* within the input, not folded; empty only when no part is left */
     bool excluded;
 } search_part;
 
-/* Takes the next part off the front of `*input`. False when none is left. */
-bool search_box_next(span *input, search_part *part);
+/* Takes the next part off the front of `*input`. Fails only if it is interrupted. */
+status search_box_next(const host *h, span *input, search_part *part);
 
 #endif

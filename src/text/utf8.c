@@ -1,5 +1,6 @@
 #include "text/utf8.h"
 
+#include "base/long_bytes.h"
 #include "text/lanes.h"
 
 bool utf8_is_start(span text, size_t offset) {
@@ -14,43 +15,37 @@ static bool ascii_block_at(span text, size_t offset) {
     return text.length - offset >= LANES && !lanes_top_bits(lanes_load(text.bytes + offset));
 }
 
-/* Passes up to `*characters` characters, and takes those that it passed off that number. */
-static size_t pass_characters(span text, size_t *characters) {
-    size_t at = 0, left = *characters;
+status utf8_pass(const host *h, span text, size_t most, utf8_extent *passed) {
+    size_t at = 0, left = most;
     while (at < text.length && left > 0) {
-        if (left >= LANES && ascii_block_at(text, at)) {
-            at += LANES;
-            left -= LANES;
-        } else {
-            at = utf8_next(text, at);
-            left--;
+        if (at > 0)
+            TRY(host_poll(h));
+        for (size_t end = MIN(at + PIECE_BYTES, text.length); at < end && left > 0;) {
+            if (left >= LANES && ascii_block_at(text, at)) {
+                at += LANES;
+                left -= LANES;
+            } else {
+                at = utf8_next(text, at);
+                left--;
+            }
         }
     }
-    *characters = left;
-    return at;
+    *passed = (utf8_extent){most - left, at};
+    return STATUS_OK;
 }
 
-size_t utf8_count(span text) {
-    size_t left = SIZE_MAX;
-    pass_characters(text, &left);
-    return SIZE_MAX - left;
-}
-
-size_t utf8_skip(span text, size_t characters) {
-    return pass_characters(text, &characters);
-}
-
-bool utf8_is_valid(span text) {
-    for (size_t at = 0; at < text.length;) {
-        if (text.bytes[at] < 0x80 && ascii_block_at(text, at)) {
-            at += LANES;
-            continue;
+status utf8_validate(const host *h, span text, bool *is_valid) {
+    size_t length = 1;
+    for (size_t at = 0; at < text.length && length > 0;) {
+        if (at > 0)
+            TRY(host_poll(h));
+        for (size_t end = MIN(at + PIECE_BYTES, text.length); at < end && length > 0;
+             at += length) {
+            uint32_t code;
+            bool is_block = text.bytes[at] < 0x80 && ascii_block_at(text, at);
+            length = is_block ? LANES : utf8_decode(text, at, &code);
         }
-        uint32_t code;
-        size_t length = utf8_decode(text, at, &code);
-        if (length == 0)
-            return false;
-        at += length;
     }
-    return true;
+    *is_valid = length > 0;
+    return STATUS_OK;
 }

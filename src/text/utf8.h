@@ -24,10 +24,13 @@ static inline size_t utf8_next(span text, size_t offset) {
     return offset;
 }
 
-size_t utf8_count(span text);
+typedef struct utf8_extent {
+    size_t characters, bytes;
+} utf8_extent;
 
-/* The bytes that the first `characters` characters take; text.length if there are fewer. */
-size_t utf8_skip(span text, size_t characters);
+/* Measures the first `most` characters, or all if there are fewer. This and utf8_validate() fail
+ * only if they are interrupted. */
+status utf8_pass(const host *h, span text, size_t most, utf8_extent *passed);
 
 /* Decodes the well-formed sequence at `offset`, which is below text.length, and returns its
  * length. 0 if it is cut short, overlong, a surrogate or past U+10FFFF. */
@@ -53,6 +56,6 @@ static inline size_t utf8_decode(span text, size_t offset, uint32_t *code) {
     return *code >= 0x10000 && *code <= 0x10FFFF ? 4 : 0;
 }
 
-bool utf8_is_valid(span text);
+status utf8_validate(const host *h, span text, bool *is_valid);
 
 #endif

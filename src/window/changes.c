@@ -1,6 +1,6 @@
 #include "window/changes.h"
 
-#include <string.h>
+#include "base/long_bytes.h"
 
 enum { SHORT_BLOCK = 16, POLL_MASK = (1 << 16) - 1 };
 
@@ -37,7 +37,7 @@ static inline bool is_deletion(change c) {
 static status apply_dense(const host *h, const change *changes, size_t count, int32_t *array,
                           size_t length) {
     int32_t *old = array + count / 2 + SHORT_BLOCK;
-    memmove(old, array, length * sizeof *array);
+    TRY(bytes_move(h, old, array, length * sizeof *array));
     size_t from = 0;
     for (size_t i = 0; i < count; i++) {
         if ((i & POLL_MASK) == POLL_MASK)
@@ -52,8 +52,7 @@ static status apply_dense(const host *h, const change *changes, size_t count, in
         array += block + !is_deletion(c);
         from = (size_t)c.rank + is_deletion(c);
     }
-    memmove(array, old + from, (length - from) * sizeof *array);
-    return STATUS_OK;
+    return bytes_move(h, array, old + from, (length - from) * sizeof *array);
 }
 
 /* Moves the block between `c` and the next change by `shift`, and inserts c's value before it. */

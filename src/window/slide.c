@@ -1,7 +1,6 @@
 #include "window/slide.h"
 
-#include <string.h>
-
+#include "base/long_bytes.h"
 #include "window/changes.h"
 #include "window/sort.h"
 
@@ -75,6 +74,7 @@ static int compare_bytes(slider *s, const uint8_t *a, const uint8_t *b, size_t l
 
 static bool precedes(slider *s, span a, span b) {
     s->budget -= TIE_COST;
+    may_continue(s); /* for its poll: one search can have dozens of comparisons this long */
     int order = compare_bytes(s, a.bytes, b.bytes, MIN(a.length, b.length));
     return order < 0 || (order == 0 && a.length < b.length);
 }
@@ -159,11 +159,12 @@ static void search_deletions(slider *s, size_t kept_start, size_t kept_end, int3
 }
 
 /* The same by reading the whole array. It may write one entry past the list. */
-static void scan_deletions(const slider *s, size_t kept_start, size_t kept_end, int32_t *ranks) {
+static status scan_deletions(const slider *s, size_t kept_start, size_t kept_end, int32_t *ranks) {
     int32_t low = (int32_t)kept_start, high = (int32_t)kept_end;
     const int32_t *order = s->order;
     for (size_t first = 0; first < s->length; first += SCAN_GROUP) {
         size_t end = MIN(first + SCAN_GROUP, s->length);
+        TRY(poll_between(s->host, first, end));
         if (end - first == SCAN_GROUP) {
             int32_t signs = 0; /* a loop of fixed length, which compilers vectorise */
 #pragma GCC unroll 4
@@ -177,6 +178,7 @@ static void scan_deletions(const slider *s, size_t kept_start, size_t kept_end, 
             ranks += (uint32_t)(order[rank] - low) >= (uint32_t)(high - low);
         }
     }
+    return STATUS_OK;
 }
 
 static void find_deletions(slider *s, size_t kept_start, size_t kept_end, int32_t *ranks) {
@@ -184,7 +186,7 @@ static void find_deletions(slider *s, size_t kept_start, size_t kept_end, int32_
     if (count * (search_cost(s->length) + count / 8) < (int64_t)s->length / SCANNED_RANKS)
         search_deletions(s, kept_start, kept_end, ranks);
     else
-        scan_deletions(s, kept_start, kept_end, ranks);
+        s->failure = scan_deletions(s, kept_start, kept_end, ranks);
 }
 
 /* Ranks the sorted suffixes `starts` in the array. The middle one goes first, then the middle of
@@ -244,6 +246,7 @@ status slide_to(const host *h, window_array *a, slide_scratch *scratch, size_t s
     int32_t *deleted = scratch->numbers, *inserted = deleted + count + 1;
     int32_t *starts = inserted + count + 1;
     find_deletions(&s, start, kept_end, deleted);
+    TRY(s.failure);
     TRY(sort_stretch(h, a->text, kept_end, count, starts));
     s.kept_end = kept_end;
     s.new_end = new_end;

@@ -1,7 +1,6 @@
 #include "window/window.h"
 
-#include <string.h>
-
+#include "base/long_bytes.h"
 #include "window/sort.h"
 
 enum {
@@ -75,24 +74,31 @@ status window_move(window *w, size_t start) {
 
 /* The first rank from `low` whose suffix begins with the pattern or sorts after it; with
  * `skip_matches`, the first that sorts after it without beginning with it. */
-static size_t find_bound(const window_array *a, span pattern, size_t low, bool skip_matches) {
+static status find_bound(const window *w, span pattern, size_t low, bool skip_matches,
+                         size_t *bound) {
+    const window_array *a = &w->array;
     size_t high = a->length;
     while (low < high) {
         size_t middle = low + (high - low) / 2;
         size_t suffix = (size_t)a->order[middle];
         size_t length = MIN(a->start + a->length - suffix, pattern.length);
+        TRY(poll_between(w->host, 0, length));
         int order = memcmp(a->text.bytes + suffix, pattern.bytes, length);
         if (order < 0 || (order == 0 && (skip_matches || length < pattern.length)))
             low = middle + 1;
         else
             high = middle;
     }
-    return low;
+    *bound = low;
+    return STATUS_OK;
 }
 
-size_t window_count(const window *w, span pattern) {
-    if (pattern.length == 0 || pattern.length > w->array.length)
-        return 0;
-    size_t first = find_bound(&w->array, pattern, 0, false);
-    return find_bound(&w->array, pattern, first, true) - first;
+status window_count(const window *w, span pattern, size_t *count) {
+    size_t first = 0, end = 0;
+    if (pattern.length > 0 && pattern.length <= w->array.length) {
+        TRY(find_bound(w, pattern, 0, false, &first));
+        TRY(find_bound(w, pattern, first, true, &end));
+    }
+    *count = end - first;
+    return STATUS_OK;
 }

@@ -43,6 +43,6 @@ status window_move(window *w, size_t start);
 
 /* The occurrences that lie wholly inside the window, overlapping ones too; 0 for an empty pattern.
  */
-size_t window_count(const window *w, span pattern);
+status window_count(const window *w, span pattern, size_t *count);
 
 #endif

@@ -5,6 +5,7 @@
 
 #include "../../ext/options.h"
 #include "../../ext/tokens.h"
+#include "../unit/support/plain_text.h"
 #include "support/harness.h"
 #include "text/utf8.h"
 
@@ -16,7 +17,7 @@ static const host *const h = &fuzz_host;
 static bool is_accepted(status s, const complaint *why, bool valid_input) {
     span message = {(const uint8_t *)why->text, strlen(why->text)};
     require(s == STATUS_OK || (s == STATUS_INVALID && message.length > 0));
-    require(!valid_input || utf8_is_valid(message));
+    require(!valid_input || is_utf8(message));
     return s == STATUS_OK;
 }
 
@@ -52,7 +53,7 @@ static void check_options(const options *o) {
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
     span input = {bytes, length};
-    bool valid_input = utf8_is_valid(input);
+    bool valid_input = is_utf8(input);
     char *arguments[MOST_ARGUMENTS];
     int count = 0;
     for (; input.length > 0 && count < MOST_ARGUMENTS; count++) {

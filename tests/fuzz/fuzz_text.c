@@ -4,6 +4,7 @@
 #include <sqlite3.h>
 #include <stdlib.h>
 
+#include "../unit/support/plain_text.h"
 #include "support/harness.h"
 #include "text/markup.h"
 #include "text/offsets.h"
@@ -27,7 +28,7 @@ static bool check_fold(fold_mode mode, span value, buffer *fold) {
         require_ok(fold_append(h, mode, character, &joined, NULL));
     }
     bool same = span_equal(buffer_span(fold), buffer_span(&joined));
-    require(irregular == !(utf8_is_valid(value) && same));
+    require(irregular == !(is_utf8(value) && same));
     buffer_free(h, &joined);
     return irregular;
 }
@@ -36,12 +37,12 @@ static void check_offsets(fold_mode mode, span value, span fold, size_t step) {
     offset_map map = {0};
     require_ok(offsets_load(h, &map, mode, value, false));
     require(span_equal(map.folded, fold));
-    size_t characters = utf8_count(value);
+    size_t characters = count_characters(value);
     for (size_t at = 0; at < fold.length; at += step) {
-        text_range range = offsets_locate(&map, at, step);
+        text_range range = range_of(&map, at, step);
         require(range.length > 0 && range.offset + range.length <= value.length);
         require(range.characters > 0 && range.position - 1 + range.characters <= characters);
-        require(range.offset == utf8_skip(value, range.position - 1));
+        require(range.offset == skip_characters(value, range.position - 1));
     }
     offsets_free(h, &map);
 }
@@ -71,7 +72,7 @@ static void check_runs(wildcard_syntax syntax, fold_mode mode, span pattern, buf
         require_ok(wildcard_next_run(h, syntax, mode, &pattern, &run));
         if (any_case)
             lower_ascii(&run);
-        require(!must_hold || scan_find(buffer_span(fold), buffer_span(&run), 0) != SCAN_NONE);
+        require(!must_hold || first_match(buffer_span(fold), buffer_span(&run)) != SCAN_NONE);
     } while (run.length > 0);
     buffer_free(h, &run);
 }
@@ -79,7 +80,7 @@ static void check_runs(wildcard_syntax syntax, fold_mode mode, span pattern, buf
 static size_t read_search_box(span typed, span *parts) {
     const uint8_t *passed = typed.bytes, *end = typed.bytes + typed.length;
     size_t count = 0;
-    for (search_part part; search_box_next(&typed, &part);) {
+    for (search_part part; next_part(&typed, &part);) {
         require(part.text.length > 0 && part.text.bytes >= passed);
         passed = part.text.bytes + part.text.length;
         require(passed <= end);
@@ -97,11 +98,11 @@ static void check_markup(const markup_input *in, size_t characters) {
     require(span_equal(buffer_span(&out), in->value));
     out.length = 0;
     require_ok(markup_snippet(h, in, &bare, characters, &out, NULL));
-    require(scan_find(in->value, buffer_span(&out), 0) != SCAN_NONE);
-    require((in->is_blob ? out.length : utf8_count(buffer_span(&out))) <= characters);
+    require(first_match(in->value, buffer_span(&out)) != SCAN_NONE);
+    require((in->is_blob ? out.length : count_characters(buffer_span(&out))) <= characters);
     out.length = 0;
     require_ok(markup_highlight(h, in, &html, &out));
-    require(scan_count(buffer_span(&out), (span){(const uint8_t *)"<", 1}) == 0);
+    require(count_matches(buffer_span(&out), (span){(const uint8_t *)"<", 1}) == 0);
     buffer_free(h, &out);
 }
 

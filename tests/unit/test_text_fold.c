@@ -1,6 +1,7 @@
 #include <pthread.h>
 #include <utf8proc.h>
 
+#include "support/plain_text.h"
 #include "test_text.h"
 #include "text/utf8.h"
 
@@ -249,7 +250,7 @@ static void threads_agree(void **state) {
 
 static void characters_as_sqlite_counts_them(void **state) {
     (void)state;
-    assert_int_equal(utf8_count(BYTES("a\0é\xA9\xA9z\x80\x80\xC3\xFF🚲")), 9);
+    assert_int_equal(count_characters(BYTES("a\0é\xA9\xA9z\x80\x80\xC3\xFF🚲")), 9);
     uint64_t seed = 2;
     for (unsigned round = 0; round < test_rounds(3000); round++) {
         span input = awkward_text(&seed, 20, true, &text);
@@ -259,12 +260,12 @@ static void characters_as_sqlite_counts_them(void **state) {
             bool starts = !in_sequence || input.bytes[at] >> 6 != 2;
             assert_int_equal(utf8_is_start(input, at), starts);
             if (starts) {
-                assert_int_equal(utf8_skip(input, count++), at);
+                assert_int_equal(skip_characters(input, count++), at);
                 in_sequence = input.bytes[at] >= 0xC0;
             }
         }
-        assert_int_equal(utf8_count(input), count);
-        assert_int_equal(utf8_skip(input, count + 1), input.length);
+        assert_int_equal(count_characters(input), count);
+        assert_int_equal(skip_characters(input, count + 1), input.length);
     }
 }
 

@@ -1,3 +1,4 @@
+#include "support/plain_text.h"
 #include "test_text.h"
 #include "text/offsets.h"
 #include "text/scan.h"
@@ -33,7 +34,7 @@ static void known_positions(void **state) {
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         span match = span_of(cases[i].match);
         assert_ok(offsets_load(&system_host, &map, cases[i].mode, span_of(cases[i].value), false));
-        text_range r = offsets_locate(&map, scan_find(map.folded, match, 0), match.length);
+        text_range r = range_of(&map, first_match(map.folded, match), match.length);
         assert_int_equal(r.position, cases[i].position);
         assert_int_equal(r.characters, cases[i].characters);
     }
@@ -47,12 +48,12 @@ static void blobs_and_empty_ranges(void **state) {
     (void)state;
     assert_ok(offsets_load(&system_host, &map, FOLD_CASE, BYTES("ÉÉ"), true));
     assert_same(map.folded, BYTES("ÉÉ"));
-    assert_range(offsets_locate(&map, 1, SIZE_MAX), (text_range){2, 3, 1, 3});
+    assert_range(range_of(&map, 1, SIZE_MAX), (text_range){2, 3, 1, 3});
     assert_ok(offsets_load(&system_host, &map, FOLD_CASE, BYTES("ÉÉ"), false));
-    assert_range(offsets_locate(&map, SIZE_MAX, 1), (text_range){3, 0, 4, 0});
-    assert_range(offsets_locate(&map, 3, 0), (text_range){2, 0, 2, 0});
+    assert_range(range_of(&map, SIZE_MAX, 1), (text_range){3, 0, 4, 0});
+    assert_range(range_of(&map, 3, 0), (text_range){2, 0, 2, 0});
     assert_ok(offsets_load(&system_host, &map, FOLD_CASE, (span){NULL, 0}, false));
-    assert_range(offsets_locate(&map, 0, 1), (text_range){1, 0, 0, 0});
+    assert_range(range_of(&map, 0, 1), (text_range){1, 0, 0, 0});
 }
 
 /* In a regular text, each character owns the bytes of its own fold. */
@@ -87,11 +88,12 @@ static void random_ranges(void **state) {
         for (unsigned i = 0; i < 6 && map.folded.length > 0; i++) {
             size_t offset = random_below(&seed, (uint32_t)map.folded.length);
             size_t length = 1 + random_below(&seed, (uint32_t)(map.folded.length - offset));
-            text_range r = offsets_locate(&map, offset, length);
+            text_range r = range_of(&map, offset, length);
             assert_ok(offsets_load(&system_host, &fresh, mode, text, false));
-            assert_range(r, offsets_locate(&fresh, offset, length));
-            assert_int_equal(utf8_skip(text, r.position - 1), r.offset);
-            assert_int_equal(utf8_skip(text, r.position - 1 + r.characters), r.offset + r.length);
+            assert_range(r, range_of(&fresh, offset, length));
+            assert_int_equal(skip_characters(text, r.position - 1), r.offset);
+            assert_int_equal(skip_characters(text, r.position - 1 + r.characters),
+                             r.offset + r.length);
             assert_true(contains(folded(mode, (span){text.bytes + r.offset, r.length}, &fold, NULL),
                                  slice(map.folded, offset, offset + length)));
             if (!irregular)
@@ -103,11 +105,11 @@ static void random_ranges(void **state) {
 
 static text_range locate_all(span pattern, size_t expected_count) {
     assert_ok(offsets_load(&system_host, &map, FOLD_CASE, buffer_span(&value), false));
-    scanner s = scan_start(map.folded, pattern, 0);
+    scanner s = scan_start(&system_host, map.folded, pattern);
     text_range r = {0};
     size_t count = 0;
-    for (size_t at; (at = scan_next(&s)) != SCAN_NONE; count++)
-        r = offsets_locate(&map, at, pattern.length);
+    for (size_t at; (at = next_match(&s)) != SCAN_NONE; count++)
+        r = range_of(&map, at, pattern.length);
     assert_int_equal(count, expected_count);
     return r;
 }

@@ -1,6 +1,7 @@
 #include <ctype.h>
 #include <sqlite3.h>
 
+#include "support/plain_text.h"
 #include "test_text.h"
 #include "text/search_box.h"
 #include "text/utf8.h"
@@ -123,7 +124,7 @@ static void search_box_parts(void **state) {
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         span rest = span_of(cases[i][0]);
         joined.length = 0;
-        for (search_part part; search_box_next(&rest, &part);) {
+        for (search_part part; next_part(&rest, &part);) {
             append(&joined, span_of(part.excluded ? "-" : "+"));
             append(&joined, part.text);
             append(&joined, BYTES("|"));
@@ -142,7 +143,7 @@ static void search_box_loses_no_letter(void **state) {
             typed[i] = (uint8_t) "a\0 \"-"[random_below(&seed, 5)];
         span rest = {typed, sizeof typed};
         size_t at = 0;
-        for (search_part part; search_box_next(&rest, &part); at += part.text.length) {
+        for (search_part part; next_part(&rest, &part); at += part.text.length) {
             for (; typed + at < part.text.bytes; at++)
                 assert_true(typed[at] != 'a' && typed[at] != 0);
             assert_true(typed + at == part.text.bytes);

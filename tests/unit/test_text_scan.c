@@ -1,33 +1,33 @@
+#include "support/plain_text.h"
 #include "test_text.h"
 #include "text/scan.h"
 
 static void check_scan(span text, span pattern, size_t from) {
-    scanner s = scan_start(text, pattern, from);
+    scanner s = scan_start(&system_host, text, pattern);
+    scan_skip(&s, from);
     size_t count = 0, first = SCAN_NONE;
     for (size_t at = 0; at < text.length; at++) {
         if (!occurs_at(text, pattern, at))
             continue;
         count++;
-        if (at >= from) {
-            first = MIN(first, at);
-            assert_int_equal(scan_next(&s), at);
-        }
+        first = MIN(first, at);
+        if (at >= from)
+            assert_int_equal(next_match(&s), at);
     }
-    assert_int_equal(scan_next(&s), SCAN_NONE);
-    assert_int_equal(scan_next(&s), SCAN_NONE);
-    assert_int_equal(scan_find(text, pattern, from), first);
-    assert_int_equal(scan_count(text, pattern), count);
+    assert_int_equal(next_match(&s), SCAN_NONE);
+    assert_int_equal(next_match(&s), SCAN_NONE);
+    assert_int_equal(first_match(text, pattern), first);
+    assert_int_equal(count_matches(text, pattern), count);
 }
 
 static void empty_inputs(void **state) {
     (void)state;
     span none = {NULL, 0};
-    assert_int_equal(scan_find(BYTES("ab"), none, 2), 2);
-    assert_int_equal(scan_find(BYTES("ab"), none, 3), SCAN_NONE);
-    assert_int_equal(scan_find(BYTES("ab"), BYTES("b"), SIZE_MAX), SCAN_NONE);
-    assert_int_equal(scan_find(none, BYTES("a"), 0), SCAN_NONE);
-    assert_int_equal(scan_count(BYTES("ab"), none), 0);
-    assert_int_equal(scan_count(none, none), 0);
+    assert_int_equal(first_match(BYTES("ab"), none), 0);
+    check_scan(BYTES("ab"), BYTES("b"), SIZE_MAX);
+    assert_int_equal(first_match(none, BYTES("a")), SCAN_NONE);
+    assert_int_equal(count_matches(BYTES("ab"), none), 0);
+    assert_int_equal(count_matches(none, none), 0);
 }
 
 /* Nearly periodic texts, which drive the search to its two-way half. */
@@ -62,9 +62,10 @@ static void long_runs(void **state) {
     static uint8_t text[TEXT], pattern[PATTERN];
     memset(text, 'a', TEXT);
     memset(pattern, 'a', PATTERN);
-    assert_int_equal(scan_count((span){text, TEXT}, (span){pattern, PATTERN}), TEXT - PATTERN + 1);
+    assert_int_equal(count_matches((span){text, TEXT}, (span){pattern, PATTERN}),
+                     TEXT - PATTERN + 1);
     pattern[PATTERN - 2] = text[TEXT - 2] = 'b';
-    assert_int_equal(scan_find((span){text, TEXT}, (span){pattern, PATTERN}, 0), TEXT - PATTERN);
+    assert_int_equal(first_match((span){text, TEXT}, (span){pattern, PATTERN}), TEXT - PATTERN);
 }
 
 int main(void) {

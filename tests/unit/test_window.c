@@ -66,7 +66,9 @@ static void assert_counts(const window *w, span pattern) {
     size_t expected = 0;
     for (size_t i = 0; pattern.length > 0 && i + pattern.length <= a->length; i++)
         expected += memcmp(a->text.bytes + a->start + i, pattern.bytes, pattern.length) == 0;
-    assert_int_equal(window_count(w, pattern), expected);
+    size_t count;
+    assert_ok(window_count(w, pattern, &count));
+    assert_int_equal(count, expected);
 }
 
 /* Checks every window, and returns how many were reached by sliding. */
