@@ -1,6 +1,10 @@
 /* A bounded cache of decoded blocks, without a look-up: each entry hangs from a pointer of its
  * owner's, its link, which eviction sets to NULL.
  *
+ * A query for a frequent pattern can load more than the cache holds, and must not flush what all
+ * the others need. So what an operation loads is fresh while that is little, and becomes lasting at
+ * its end. Once it is much, all of it is passing: it stays while there is room, and goes first.
+ *
  * Only cache_trim() evicts, so pointers hold between two calls of it. */
 #ifndef DYNSA_BASE_CACHE_H
 #define DYNSA_BASE_CACHE_H
@@ -21,13 +25,22 @@ typedef struct cache_entry {
 typedef struct cache {
     const host *host;
     size_t limit, bytes;
-    cache_entry **entries;
-    size_t count, capacity;
-    uint64_t hand;
+    cache_entry **entries; /* the lasting, the fresh, the passing */
+    size_t lasting_end, fresh_end, count, capacity;
+    size_t loaded; /* bytes, in this operation */
+    uint64_t hand, draws;
 } cache;
+
+static inline void cache_begin_operation(cache *c) {
+    c->lasting_end = c->fresh_end;
+    c->loaded = 0;
+}
 
 /* Takes over `entry`, a block from the host whose `bytes` is set; frees it on failure. */
 status cache_add(cache *c, cache_entry *entry, cache_entry *parent, cache_entry **link);
+
+/* The same for an entry that any later operation is likely to need. */
+status cache_add_lasting(cache *c, cache_entry *entry, cache_entry **link);
 
 /* Frees an entry that has no children; nothing for NULL. */
 void cache_drop(cache *c, cache_entry *entry);

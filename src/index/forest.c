@@ -23,6 +23,9 @@ static const size_t NUMBER_FIELDS[] = {FIELD(id),
                                        FIELD(first_edit_slot),
                                        FIELD(pieces),
                                        FIELD(retired),
+                                       FIELD(filter_bytes),
+                                       FIELD(filter_gram),
+                                       FIELD(filter_retired),
                                        FIELD(masked),
                                        FIELD(masked_bytes)};
 enum { MASK_FIELDS = 2 };

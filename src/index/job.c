@@ -91,10 +91,11 @@ static void *work(void *context) {
     return NULL;
 }
 
-status job_start(const sa *a, const batch *records, bool has_spare_core, job **out) {
+status job_start(const sa *a, const tree_shape *shape, const batch *records, bool has_spare_core,
+                 job **out) {
     sorter *s;
     TRY(sorter_open(&system_host, records, a->header.sample, a->host, &s));
-    uint32_t parts = tree_part_count(&a->setting->shape, sorter_row_count(s));
+    uint32_t parts = tree_part_count(shape, sorter_row_count(s));
     job *j = host_zalloc(&system_host, 1, sizeof *j + parts * sizeof *j->parts);
     if (!j) {
         sorter_close(s);
@@ -102,7 +103,7 @@ status job_start(const sa *a, const batch *records, bool has_spare_core, job **o
     }
     j->host = (host){system_host.resize, system_host.release, is_abandoned, j};
     j->sorter = s;
-    j->shape = a->setting->shape;
+    j->shape = *shape;
     j->in_halves = has_spare_core && sorter_has_halves(s);
     j->part_count = parts;
     monitor_open(&j->monitor);

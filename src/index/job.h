@@ -9,7 +9,8 @@
 typedef struct job job;
 
 /* Copies what it needs of `a` and `records`. With `has_spare_core`, it may sort on two threads. */
-status job_start(const sa *a, const batch *records, bool has_spare_core, job **out);
+status job_start(const sa *a, const tree_shape *shape, const batch *records, bool has_spare_core,
+                 job **out);
 
 /* Writes the tree into the array, part by part, and polls its host meanwhile. With `helps`, it
  * packs parts too instead of waiting. */

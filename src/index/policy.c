@@ -18,6 +18,10 @@ enum {
     FEW_STEPS = 16 << 10,
     MAX_PIECES = 16 << 10, /* the table is one block, rewritten by each edit */
     MIN_WEAR = 256 << 10,
+    /* Beyond this weight an index outgrows the default cache. Wide inner nodes are quicker while
+     * they are cached, but a search would load 17 KB of them for each leaf, and narrow ones 3. */
+    CACHED_WEIGHT = 64 << 20,
+    NARROW_FANOUT = 32,
     TINY_DIVISOR = 1 << 10
 };
 
@@ -37,6 +41,12 @@ size_t policy_long_length(const policy *p) {
 
 bool policy_wants_thread(const policy *p, size_t weight) {
     return weight >= scaled(p, SEALED_WEIGHT);
+}
+
+tree_plan policy_plan(const policy *p, tree_shape shape, size_t others, bool is_last) {
+    if (others > scaled(p, CACHED_WEIGHT))
+        shape.fanout = MIN(shape.fanout, NARROW_FANOUT);
+    return (tree_plan){shape, !is_last || others >= sealed_weight(p)};
 }
 
 static bool is_editable(const policy *p, uint64_t rows, uint64_t steps) {

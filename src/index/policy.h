@@ -28,6 +28,14 @@ size_t policy_long_length(const policy *p);
 /* Whether a batch is worth a thread. */
 bool policy_wants_thread(const policy *p, size_t weight);
 
+typedef struct tree_plan {
+    tree_shape shape;
+    bool has_filter; /* a tree that stands alone would gain little from one */
+} tree_plan;
+
+/* How to build such a batch, beside trees that weigh `others`; unless it `is_last`, more follow. */
+tree_plan policy_plan(const policy *p, tree_shape shape, size_t others, bool is_last);
+
 /* Whether a batch goes in by left-insertion; and if so into which tree, NULL for a new one. */
 bool policy_inserts(const policy *p, size_t weight);
 sa *policy_target(const policy *p, sa *const *trees, size_t count, size_t weight);

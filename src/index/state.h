@@ -6,6 +6,7 @@
 #include "index/job.h"
 #include "index/overlay.h"
 #include "index/policy.h"
+#include "sa/filter.h"
 #include "sa/search.h"
 #include "text/diff.h"
 
@@ -21,7 +22,8 @@ typedef struct pending_tree {
     job *job;
     sa *tree;
     record *records;
-    size_t record_count;
+    size_t record_count, weight;
+    filter_bitmap filter;
 } pending_tree;
 
 typedef struct held_record {
@@ -79,7 +81,9 @@ struct text_index {
 
 /* ---- forest.c ---- */
 
+/* Each operation starts with this. */
 static inline status forest_ready(text_index *ix) {
+    cache_begin_operation(&ix->cache);
     return ix->loaded ? STATUS_OK : index_refresh(ix);
 }
 

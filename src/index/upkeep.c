@@ -18,6 +18,7 @@ void upkeep_abandon(text_index *ix) {
         job_close(p.job);
         sa_close(p.tree);
         host_free(ix->host, p.records);
+        buffer_free(ix->host, &p.filter.bits);
     }
 }
 
@@ -38,6 +39,9 @@ static status collect(text_index *ix, size_t left_running) {
         if (s == STATUS_OK)
             s = job_wait(p.job, p.tree, ix->policy.tuning.threads > 1);
         job_close(p.job);
+        if (s == STATUS_OK)
+            s = filter_store(p.tree, &p.filter);
+        buffer_free(ix->host, &p.filter.bits);
         TRY(admit(ix, p.tree, s));
     }
     return STATUS_OK;
@@ -50,26 +54,43 @@ static status build_now(text_index *ix, const batch *records) {
     return admit(ix, tree, sa_build(tree, records));
 }
 
-static status build_added(text_index *ix, bool is_last) {
+/* The same whichever builds have ended. */
+static size_t total_weight(const text_index *ix) {
+    size_t total = 0;
+    for (size_t i = 0; i < ix->forest.count; i++)
+        total += live_weight(&ix->forest.trees[i]->header);
+    for (size_t i = 0; i < ix->writer->pending_count; i++)
+        total += ix->writer->pending[i].weight;
+    return total;
+}
+
+static status start_build(text_index *ix, size_t weight, bool is_last) {
     writer *w = ix->writer;
     batch *b = &w->added;
+    TRY(collect(ix, ix->policy.tuning.threads - 1));
+    tree_plan plan = policy_plan(&ix->policy, ix->setting.shape, total_weight(ix), is_last);
+    pending_tree *p = &w->pending[w->pending_count++];
+    *p = (pending_tree){.weight = weight};
+    TRY(sa_create(&ix->setting, ix->forest.next_id++, &p->tree));
+    TRY(job_start(p->tree, &plan.shape, b, is_last && w->pending_count < ix->policy.tuning.threads,
+                  &p->job));
+    if (plan.has_filter)
+        TRY(filter_fill(ix->host, b, &p->filter));
+    p->records = b->records;
+    p->record_count = b->count;
+    *b = (batch){.text = b->text};
+    return STATUS_OK;
+}
+
+static status build_added(text_index *ix, bool is_last) {
+    batch *b = &ix->writer->added;
+    size_t weight = weight_of(b->text.length, b->count);
     if (b->count == 0)
         return STATUS_OK;
     TRY(batch_sort(ix->host, b));
     ix->activity.bulk_builds++;
-    if (policy_wants_thread(&ix->policy, weight_of(b->text.length, b->count))) {
-        TRY(collect(ix, ix->policy.tuning.threads - 1));
-        pending_tree *p = &w->pending[w->pending_count++];
-        *p = (pending_tree){0};
-        TRY(sa_create(&ix->setting, ix->forest.next_id++, &p->tree));
-        TRY(job_start(p->tree, b, is_last && w->pending_count < ix->policy.tuning.threads,
-                      &p->job));
-        p->records = b->records;
-        p->record_count = b->count;
-        *b = (batch){.text = b->text};
-    } else {
-        TRY(build_now(ix, b));
-    }
+    TRY(policy_wants_thread(&ix->policy, weight) ? start_build(ix, weight, is_last)
+                                                 : build_now(ix, b));
     batch_clear(b);
     return STATUS_OK;
 }
@@ -123,7 +144,13 @@ static status tidy(text_index *ix, sa *tree, bool optimizing, bool *gone) {
             policy_is_worn(&ix->policy, &tree->header);
     if (sa_live_records(&tree->header) > 0)
         TRY(sa_save(tree));
-    return *gone ? merge(ix, &tree, 1) : STATUS_OK;
+    if (*gone)
+        return merge(ix, &tree, 1);
+    /* A stale filter remembers deleted text. Renewing it takes too long for every write. */
+    if (!filter_is_stale(&tree->header) || !(optimizing || ix->policy.tuning.immediate))
+        return STATUS_OK;
+    TRY(optimizing ? filter_renew(tree) : filter_drop(tree));
+    return sa_save(tree);
 }
 
 static int compare_weights(const void *left, const void *right) {
@@ -173,7 +200,7 @@ static status tidy_trees(text_index *ix, size_t *work) {
     for (size_t i = 0, left = ix->forest.count; left > 0 && (!work || *work > 0); left--) {
         sa *tree = ix->forest.trees[i];
         bool gone;
-        if (work && tree->header.masked)
+        if (work && (tree->header.masked || filter_is_stale(&tree->header)))
             *work -= MIN(*work, tree->header.tree.rows);
         TRY(tidy(ix, tree, work != NULL, &gone));
         i += !gone;

@@ -87,7 +87,7 @@ status whole_gather(whole_array *w, batch *out) {
 /* On a thread, so that the wait can be interrupted. */
 static status build_apart(sa *tree, const batch *records, bool has_spare_core) {
     job *j;
-    TRY(job_start(tree, records, has_spare_core, &j));
+    TRY(job_start(tree, &tree->setting->shape, records, has_spare_core, &j));
     status s = job_wait(j, tree, has_spare_core);
     job_close(j);
     return s == STATUS_OK ? records_append(tree, records->records, records->count) : s;

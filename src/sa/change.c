@@ -1,5 +1,6 @@
 /* Left-insertion and record removal, and the steps they share with factor updates. */
 #include "sa/change_steps.h"
+#include "sa/filter.h"
 #include "sa/pieces.h"
 #include "sa/record_set.h"
 #include "sa/records.h"
@@ -101,6 +102,7 @@ static status insert_record(sa *a, sa_change *c, span text, uint32_t first_slot)
 status sa_insert(sa *a, const batch *records) {
     sa_change *c;
     TRY(change_begin(a, &c));
+    TRY(filter_drop(a));
     uint32_t slot = a->header.slots;
     TRY(records_append(a, records->records, records->count));
     for (size_t i = 0; i < records->count; i++) {

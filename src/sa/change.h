@@ -10,7 +10,7 @@
 
 #include "sa/sa.h"
 
-/* Adds records, a symbol at a time from their ends. */
+/* Adds records, a symbol at a time from their ends. The array loses its filter. */
 status sa_insert(sa *a, const batch *records);
 
 /* Takes a record out, masked or not. It needs no text: LF leads from its terminator to each row. */

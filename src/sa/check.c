@@ -2,6 +2,7 @@
 
 #include "base/long_bytes.h"
 #include "sa/extract.h"
+#include "sa/filter.h"
 #include "sa/record_set.h"
 #include "sa/search.h"
 #include "sa/sorter.h"
@@ -122,6 +123,8 @@ status sa_check(sa *a, batch *text, uint64_t *blocks, const char **problem) {
     TRY(check_pages(a, blocks));
     *problem = "a tree does not spell its records";
     TRY(sa_extract(a, true, text));
+    *problem = "a tree's filter is missing or damaged, or rules out some of its text";
+    TRY(filter_check(a, text, blocks));
     *problem = "a tree's order, LCP values or samples differ from a fresh sort";
     return check_rows(a, text);
 }

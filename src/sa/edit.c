@@ -9,6 +9,7 @@
  *
  * Every LCP is exact at every step, for the old text in rows that have not yet had their turn. */
 #include "sa/change_steps.h"
+#include "sa/filter.h"
 #include "sa/pieces.h"
 #include "sa/record_set.h"
 #include "sa/records.h"
@@ -206,5 +207,5 @@ status sa_edit(sa *a, uint32_t number, record *r, const factor *f, edit_work *wo
 
     r->length = (uint32_t)(f->left.length + f->right.length);
     a->header.retired += end - start;
-    return STATUS_OK;
+    return filter_note_edit(a, f->left, f->right, f->inserted);
 }

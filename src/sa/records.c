@@ -115,7 +115,10 @@ status records_load_page(sa *a, uint32_t page) {
     directory_entry *entry = &a->directory.entries[page];
     record_page *loaded;
     TRY(record_page_read(a, page, entry->count, &loaded));
-    return cache_add(a->setting->cache, &loaded->entry, NULL, &entry->page);
+    /* A page of long records is tiny, and every walk through them needs it. */
+    return record_page_has_map(entry->count)
+               ? cache_add(a->setting->cache, &loaded->entry, NULL, &entry->page)
+               : cache_add_lasting(a->setting->cache, &loaded->entry, &entry->page);
 }
 
 uint32_t records_page_of(const sa *a, uint32_t number) {

@@ -34,7 +34,7 @@ static inline status records_number_at(sa *a, uint32_t slot, uint32_t *number) {
         const record_page *page;
         TRY(records_page(a, page_number, &page));
         *number +=
-            bitmap_rank(page->is_start, page->before, low_bits(slot, a->header.page_shift) + 1);
+            record_page_rank(page, entry->count, (uint32_t)low_bits(slot, a->header.page_shift));
     }
     return *number < a->header.records ? STATUS_OK : STATUS_CORRUPT;
 }

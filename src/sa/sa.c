@@ -1,6 +1,7 @@
 #include "sa/sa.h"
 
 #include "sa/change.h"
+#include "sa/filter.h"
 #include "sa/pieces.h"
 #include "sa/record_set.h"
 #include "sa/records.h"
@@ -22,6 +23,15 @@ static status allocate(const sa_setting *setting, const sa_header *header, sa **
     return STATUS_OK;
 }
 
+static bool is_filter_sound(const sa_header *h) {
+    uint64_t most_text = (uint64_t)h->tree.rows + h->retired;
+    if (h->filter_bytes == 0)
+        return h->filter_gram == 0 && h->filter_retired == 0;
+    return h->filter_gram >= FILTER_MIN_GRAM && h->filter_gram <= FILTER_MAX_GRAM &&
+           h->filter_bytes <= most_text / FILTER_TEXT_PER_BYTE + FILTER_MIN_BYTES &&
+           h->filter_retired <= h->retired;
+}
+
 static bool is_sound(const sa_header *h) {
     const tree_header *tree = &h->tree;
     return h->id - 1 < SA_MAX_ID && h->sample - 1 <= UINT8_MAX && h->page_shift >= 1 &&
@@ -32,7 +42,7 @@ static bool is_sound(const sa_header *h) {
            h->records <= h->slots && h->pieces <= MIN(h->slots, tree->rows) &&
            h->retired <= tree->rows + SA_MAX_WEAR && h->removed <= h->records &&
            h->masked <= sa_terminators(h) &&
-           (uint64_t)sa_terminators(h) + h->masked_bytes <= tree->rows;
+           (uint64_t)sa_terminators(h) + h->masked_bytes <= tree->rows && is_filter_sound(h);
 }
 
 status sa_open(const sa_setting *setting, const sa_header *header, sa **out) {
@@ -80,6 +90,7 @@ void sa_close(sa *a) {
     reader_forget(&a->reader);
     records_forget(a);
     pieces_forget(a);
+    filter_forget(a);
     record_set_forget(a, &a->masked);
     record_set_forget(a, &a->removed);
     block_store_close(&a->store);
@@ -90,6 +101,7 @@ status sa_save(sa *a) {
     TRY(change_finish(a));
     TRY(records_save(a));
     TRY(pieces_save(a));
+    TRY(filter_save(a));
     TRY(record_set_save(a, &a->removed));
     a->header.stamp = a->store.token;
     /* Masks have a stamp of their own, so that they cost other connections no cached nodes. */

@@ -10,7 +10,8 @@
  *
  *   sorter.h   the rows of a batch, by libdivsufsort     search.h   ranges and their positions
  *   change.h   left-insertion, removal, factor updates   extract.h  the text, read back
- *   check.h    everything against a fresh sort           walk.h     the samples of whole ranges */
+ *   check.h    everything against a fresh sort           walk.h     the samples of whole ranges
+ *   filter.h   rules a pattern out without a search */
 #ifndef DYNSA_SA_SA_H
 #define DYNSA_SA_SA_H
 
@@ -29,7 +30,8 @@ typedef enum block_kind {
     BLOCK_DIRECTORY,
     BLOCK_PIECES,
     BLOCK_MASKED,
-    BLOCK_REMOVED
+    BLOCK_REMOVED,
+    BLOCK_FILTER
 } block_kind;
 
 static inline uint64_t block_key(uint32_t id, block_kind kind, uint32_t number) {
@@ -51,6 +53,8 @@ typedef struct sa_header {
     uint32_t first_edit_slot; /* the first that an edit took, or SA_MAX_SLOTS */
     uint32_t pieces;
     uint32_t retired; /* rows removed since the build, which leave slots and leaves unused */
+    uint32_t filter_bytes, filter_gram; /* 0 without a filter */
+    uint32_t filter_retired;            /* `retired` when it was made */
     int64_t least_row, greatest_row;
     /* Tokens of the block store: of the masks, and of all else. */
     uint64_t mask_stamp, stamp;
@@ -99,6 +103,12 @@ typedef struct directory {
     bool changed;
 } directory;
 
+typedef struct filter_state {
+    cache_entry **blocks; /* NULL until a search needs one */
+    uint32_t *added;      /* bits that edits have set, and that are not yet stored */
+    size_t added_count, added_capacity;
+} filter_state;
+
 /* All but the header is loaded when first needed. */
 typedef struct sa {
     const sa_setting *setting;
@@ -109,6 +119,7 @@ typedef struct sa {
     directory directory;
     piece_table pieces;
     record_set masked, removed;
+    filter_state filter;
     struct sa_change *change; /* see change.h */
 } sa;
 

@@ -1,11 +1,15 @@
 #include "sa/search.h"
 
+#include "sa/filter.h"
+
 status sa_search_all(sa *const *arrays, size_t count, span pattern, row_range *ranges) {
     tree_reader *readers[READER_MAX_LANES];
     for (size_t i = 0; i < count; i++) {
         readers[i] = &arrays[i]->reader;
         ranges[i] = (row_range){0, arrays[i]->header.tree.rows};
     }
+    if (count > 1)
+        TRY(filter_rule_out(arrays, count, pattern, ranges));
     return count ? reader_search_all(readers, count, pattern, ranges) : STATUS_OK;
 }
 
@@ -20,12 +24,16 @@ static inline const record_page *page_or_empty(const directory_entry *entry) {
 void sa_prefetch_owners(const sa *a, const uint32_t *slots, uint32_t count) {
     uint32_t shift = a->header.page_shift, last = a->directory.count - 1;
     for (uint32_t i = 0; a->directory.count > 0 && i < count; i++) {
-        const record_page *page =
-            page_or_empty(&a->directory.entries[MIN(slots[i] >> shift, last)]);
+        const directory_entry *entry = &a->directory.entries[MIN(slots[i] >> shift, last)];
+        const record_page *page = page_or_empty(entry);
         size_t word = low_bits(slots[i], shift) / 64;
         __builtin_prefetch(&page->first_row);
-        __builtin_prefetch(&page->is_start[word]);
-        __builtin_prefetch(&page->before[word]);
+        if (record_page_has_map(entry->count)) {
+            __builtin_prefetch(&page->map->is_start[word]);
+            __builtin_prefetch(&page->map->before[word]);
+        } else {
+            __builtin_prefetch(&page->lasts[RECORD_PAGE_FEW - 1]);
+        }
     }
 }
 
@@ -41,7 +49,8 @@ status sa_slot_owners(sa *a, const uint32_t *slots, uint32_t count, uint32_t *nu
             continue;
         }
         const record_page *page = page_or_empty(&entries[at]);
-        uint32_t starts = bitmap_rank(page->is_start, page->before, (slot & in_page) + 1);
+        uint32_t starts =
+            MIN(record_page_rank(page, entries[at].count, slot & in_page), entries[at].count);
         uint32_t number = numbers[i] = entries[at].first_record + starts - 1;
         pages[i] = at + ((entries[at].previous - at) & (0 - (starts == 0)));
         if (number >= a->header.records)

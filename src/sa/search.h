@@ -6,7 +6,8 @@
 #include "sa/records.h"
 #include "sa/walk.h"
 
-/* The rows whose suffixes start with `pattern`, in up to READER_MAX_LANES arrays of one setting. */
+/* The rows whose suffixes start with `pattern`, in up to READER_MAX_LANES saved arrays of one
+ * setting. Where there are none, the range may be empty at any place. */
 status sa_search_all(sa *const *arrays, size_t count, span pattern, row_range *ranges);
 
 static inline status sa_search(sa *a, span pattern, row_range *range) {

@@ -10,7 +10,7 @@ static uint32_t next_column(bit_reader *widths, size_t *bit, uint32_t lines) {
     return column;
 }
 
-static status read_columns(inner_view *node, span block, uint32_t rows) {
+static status read_columns(inner_view *node, size_t block_at, span block, uint32_t rows) {
     uint64_t alphabet[SYMBOL_COUNT / 32 + 1];
     uint32_t count = node->child_count, column_count = 3;
     bit_reader r = {block, CHILD_COUNT_BITS};
@@ -18,7 +18,7 @@ static status read_columns(inner_view *node, span block, uint32_t rows) {
         alphabet[i] = bits_get(&r, MIN(32, SYMBOL_COUNT - i * 32));
         column_count += count_ones(alphabet[i]);
     }
-    size_t bit = r.bit + (size_t)column_count * COLUMN_WIDTH_BITS;
+    size_t bit = block_at * 8 + r.bit + (size_t)column_count * COLUMN_WIDTH_BITS;
     node->numbers_column = next_column(&r, &bit, count);
     node->least_column = next_column(&r, &bit, count);
     uint32_t starts_column = next_column(&r, &bit, count + 1);
@@ -26,15 +26,16 @@ static status read_columns(inner_view *node, span block, uint32_t rows) {
         for (uint64_t word = alphabet[i]; word; word &= word - 1)
             node->columns[i * 32 + (unsigned)__builtin_ctzll(word)] =
                 next_column(&r, &bit, count + 1);
-    if ((bit + 7) / 8 != block.length)
+    if ((bit + 7) / 8 != block_at + block.length)
         return STATUS_CORRUPT;
     for (uint32_t i = 0; i <= count; i++) {
-        node->starts[i] = inner_field(node, starts_column, i);
-        if (i > 0 && node->starts[i] <= node->starts[i - 1] && rows > 0)
+        node->lines[i] = (inner_line){.start = inner_field(node, starts_column, i)};
+        if (i > 0 && node->lines[i].start <= node->lines[i - 1].start && rows > 0)
             return STATUS_CORRUPT;
     }
     bool is_empty_tree = rows == 0 && count == 1;
-    return node->starts[0] == 0 && node->starts[count] == rows && (rows > 0 || is_empty_tree)
+    return node->lines[0].start == 0 && node->lines[count].start == rows &&
+                   (rows > 0 || is_empty_tree)
                ? STATUS_OK
                : STATUS_CORRUPT;
 }
@@ -43,21 +44,23 @@ status inner_view_load(const host *h, span block, uint32_t rows, inner_view **ou
     uint32_t count = block.length ? block.bytes[0] : 0;
     if (count == 0 || count > INNER_MAX_CHILDREN || block.length > 1 << 20)
         return STATUS_CORRUPT;
-    size_t size = sizeof(inner_view) + block.length + BITS_SLACK;
+    size_t block_at = sizeof(inner_view) + (count + 1 + CHILD_GUIDE_REACH) * sizeof(inner_line);
+    size_t size = block_at + block.length + BITS_SLACK;
     inner_view *node = host_alloc(h, size, 1);
     if (!node)
         return STATUS_NO_MEMORY;
     *node = (inner_view){.entry.bytes = (uint32_t)size, .child_count = count};
-    memset(node->starts, 0xff, sizeof node->starts);
-    memcpy(node->packed, block.bytes, block.length);
-    memset(node->packed + block.length, 0, BITS_SLACK);
-    status s = read_columns(node, block, rows);
+    for (uint32_t i = 1; i <= CHILD_GUIDE_REACH; i++)
+        node->lines[count + i] = (inner_line){.start = UINT32_MAX};
+    memcpy((uint8_t *)node + block_at, block.bytes, block.length);
+    memset((uint8_t *)node + size - BITS_SLACK, 0, BITS_SLACK);
+    status s = read_columns(node, block_at, block, rows);
     if (s != STATUS_OK) {
         host_free(h, node);
         return s;
     }
     for (uint32_t i = 0, child = 0, shift = inner_guide_shift(rows); i <= rows >> shift; i++) {
-        while (node->starts[child + 1] <= i << shift)
+        while (node->lines[child + 1].start <= i << shift)
             child++;
         node->guide[i] = (uint8_t)child;
     }
@@ -86,7 +89,7 @@ static status copy_view(const host *h, const inner_view *view, open_inner *node)
         }
     }
     for (uint32_t i = 0; i <= count; i++)
-        sound &= sums[i] == (node->starts[i] = view->starts[i]);
+        sound &= sums[i] == (node->starts[i] = view->lines[i].start);
     for (uint32_t i = 0; i < count; i++) {
         node->numbers[i] = inner_field(view, view->numbers_column, i);
         node->least_lcps[i] = inner_field(view, view->least_column, i) - 1;

@@ -23,18 +23,23 @@ typedef union child_hint {
     uint8_t quarters[4]; /* of an inner node: the child in which each quarter of its rows ends */
 } child_hint;
 
-/* Its arrays lie at fixed offsets, so that they can be prefetched before any of it is read. */
+typedef struct inner_line {
+    cache_entry *child;
+    uint32_t start; /* its first row */
+    child_hint hint;
+} inner_line;
+
+/* Its arrays start at fixed offsets, so that they can be prefetched before any of it is read. The
+ * block follows them. */
 typedef struct inner_view {
     cache_entry entry;
     uint32_t child_count;
     uint32_t numbers_column, least_column;
     uint8_t guide[1 << CHILD_GUIDE_BITS]; /* the child of every 2^inner_guide_shift()-th row */
-    /* The first row of each child, then the total, then UINT32_MAX. */
-    uint32_t starts[INNER_MAX_CHILDREN + 1 + CHILD_GUIDE_REACH];
-    cache_entry *children[INNER_MAX_CHILDREN];
-    child_hint hints[INNER_MAX_CHILDREN];
-    uint32_t columns[SYMBOL_COUNT]; /* first bit << COLUMN_WIDTH_BITS | width; 0 if absent */
-    uint8_t packed[];
+    /* The first bit, from the view's start, << COLUMN_WIDTH_BITS | width; 0 if absent. */
+    uint32_t columns[SYMBOL_COUNT];
+    /* After the children's, one starts at the total, and CHILD_GUIDE_REACH at UINT32_MAX. */
+    inner_line lines[];
 } inner_view;
 
 /* Checks the rows, but not the symbol counts, which would cost more than a query: whoever sums
@@ -43,7 +48,8 @@ status inner_view_load(const host *h, span block, uint32_t rows, inner_view **ou
 
 static inline uint32_t inner_field(const inner_view *node, uint32_t column, uint32_t line) {
     unsigned width = (unsigned)low_bits(column, COLUMN_WIDTH_BITS);
-    return (uint32_t)bits_at(node->packed, (column >> COLUMN_WIDTH_BITS) + line * width, width);
+    return (uint32_t)bits_at((const uint8_t *)node, (column >> COLUMN_WIDTH_BITS) + line * width,
+                             width);
 }
 
 /* How often `symbol` occurs in the children before `child`. */
@@ -55,11 +61,16 @@ static inline unsigned inner_guide_shift(uint32_t rows) {
     return bit_width(rows >> CHILD_GUIDE_BITS);
 }
 
+/* Counted from `first`, the node's own first row. */
+static inline row_range inner_child_rows(const inner_view *node, uint32_t child, uint32_t first) {
+    return (row_range){first + node->lines[child].start, first + node->lines[child + 1].start};
+}
+
 /* The child that holds `row` of the node's `rows`; the last for the row past the end. */
 static inline uint32_t inner_child_at(const inner_view *node, uint32_t row, uint32_t rows) {
     uint32_t child = node->guide[row >> inner_guide_shift(rows)];
-    child += (node->starts[child + 1] <= row) + (node->starts[child + 2] <= row);
-    while (__builtin_expect(node->starts[child + 1] <= row, 0))
+    child += (node->lines[child + 1].start <= row) + (node->lines[child + 2].start <= row);
+    while (__builtin_expect(node->lines[child + 1].start <= row, 0))
         child++;
     return child - (row == rows);
 }
@@ -79,20 +90,16 @@ PREFETCHER void inner_prefetch(const inner_view *node, child_hint hint, uint32_t
     uint32_t quarter = place / STEPS, to = hint.quarters[quarter];
     uint32_t from = hint.quarters[(quarter - 1) % 4] & (0 - (quarter > 0));
     uint32_t guess = from + (to - from) * (place % STEPS) / STEPS;
-    uint32_t first = guess - MIN(guess, MARGIN), last = MIN(guess + MARGIN, INNER_MAX_CHILDREN - 1);
     __builtin_prefetch(&node->entry.used);
     __builtin_prefetch(&node->guide[row >> inner_guide_shift(rows)]);
-    __builtin_prefetch(&node->starts[first]);
-    __builtin_prefetch(&node->starts[last + CHILD_GUIDE_REACH]);
-    __builtin_prefetch(&node->children[first]);
-    __builtin_prefetch(&node->children[last]);
-    __builtin_prefetch(&node->hints[first]);
-    __builtin_prefetch(&node->hints[last]);
+    prefetch_bytes(&node->lines[guess - MIN(guess, MARGIN)],
+                   (2 * MARGIN + CHILD_GUIDE_REACH) * sizeof(inner_line));
 }
 
 PREFETCHER void inner_prefetch_count(const inner_view *node, unsigned symbol, uint32_t child) {
     uint32_t column = node->columns[symbol], width = (uint32_t)low_bits(column, COLUMN_WIDTH_BITS);
-    prefetch_bytes(node->packed + ((column >> COLUMN_WIDTH_BITS) + child * width) / 8, BITS_SLACK);
+    prefetch_bytes((const uint8_t *)node + ((column >> COLUMN_WIDTH_BITS) + child * width) / 8,
+                   BITS_SLACK);
 }
 
 /* ---- Unpacked, for changes ---- */

@@ -24,10 +24,11 @@ status path_load_root(tree_reader *r) {
 }
 
 status path_load_inner(tree_reader *r, inner_view *parent, uint32_t child) {
-    uint32_t rows = parent->starts[child + 1] - parent->starts[child];
+    inner_line *line = &parent->lines[child];
+    uint32_t rows = line[1].start - line->start;
     TRY(load_inner(r, inner_field(parent, parent->numbers_column, child), rows, &parent->entry,
-                   &parent->children[child]));
-    parent->hints[child] = inner_hint((inner_view *)parent->children[child], rows);
+                   &line->child));
+    line->hint = inner_hint((inner_view *)line->child, rows);
     return STATUS_OK;
 }
 
@@ -38,7 +39,7 @@ status path_read_block(const leaf_path *path, span *block) {
 
 status path_load_leaf(const leaf_path *path, bool with_samples) {
     tree_reader *r = path->reader;
-    cache_entry **link = &path->parent->children[path->child];
+    cache_entry **link = &path_line(path)->child;
     span block;
     leaf_view *leaf;
     cache_drop(r->cache, *link);
@@ -48,7 +49,7 @@ status path_load_leaf(const leaf_path *path, bool with_samples) {
         host_free(r->store->host, leaf);
         return STATUS_CORRUPT;
     }
-    path->parent->hints[path->child].extent = leaf_extent_of(leaf);
+    path_line(path)->hint.extent = leaf_extent_of(leaf);
     return cache_add(r->cache, &leaf->entry, &path->parent->entry, link);
 }
 

@@ -44,13 +44,13 @@ static inline status path_aim(tree_reader *r, uint32_t row, leaf_path *path) {
     path->levels_above = r->header->height - 1;
     for (uint32_t level = 0; level < path->levels_above; level++) {
         uint32_t child = inner_child_at(node, row - rows.start, rows.end - rows.start);
-        if (!node->children[child])
+        if (!node->lines[child].child)
             TRY(path_load_inner(r, node, child));
         cache_touch(&node->entry);
         path->above[level] = (struct path_turn){node, child};
-        rows = (row_range){rows.start + node->starts[child], rows.start + node->starts[child + 1]};
-        child_hint hint = node->hints[child];
-        node = (inner_view *)node->children[child];
+        rows = inner_child_rows(node, child, rows.start);
+        child_hint hint = node->lines[child].hint;
+        node = (inner_view *)node->lines[child].child;
         inner_prefetch(node, hint, row - rows.start, rows.end - rows.start);
     }
     path->parent = node;
@@ -63,7 +63,7 @@ static inline void path_reach(leaf_path *path, uint32_t row) {
     uint32_t first = path->rows.start;
     uint32_t child = path->child = inner_child_at(node, row - first, path->rows.end - first);
     cache_touch(&node->entry);
-    path->rows = (row_range){first + node->starts[child], first + node->starts[child + 1]};
+    path->rows = inner_child_rows(node, child, first);
 }
 
 /* Both stages, for a caller with nothing to do in between. */
@@ -73,13 +73,17 @@ static inline status path_find(tree_reader *r, uint32_t row, leaf_path *path) {
     return STATUS_OK;
 }
 
+static inline inner_line *path_line(const leaf_path *path) {
+    return &path->parent->lines[path->child];
+}
+
 static inline const leaf_view *path_cached_leaf(const leaf_path *path) {
-    return (leaf_view *)path->parent->children[path->child];
+    return (leaf_view *)path_line(path)->child;
 }
 
 PREFETCHER void path_prefetch_symbols(const leaf_path *path) {
     if (path_cached_leaf(path))
-        prefetch_bytes(path_cached_leaf(path), path->parent->hints[path->child].extent.symbols);
+        prefetch_bytes(path_cached_leaf(path), path_line(path)->hint.extent.symbols);
 }
 
 /* Of rows that start in the leaf. */
@@ -87,7 +91,7 @@ PREFETCHER void path_prefetch_samples(const leaf_path *path, row_range rows) {
     uint32_t first = path->rows.start;
     if (path_cached_leaf(path))
         leaf_prefetch_samples(
-            path_cached_leaf(path), path->parent->hints[path->child].extent, path->rows.end - first,
+            path_cached_leaf(path), path_line(path)->hint.extent, path->rows.end - first,
             (row_range){rows.start - first, MIN(rows.end, path->rows.end) - first});
 }
 
@@ -95,7 +99,7 @@ PREFETCHER void path_prefetch_samples(const leaf_path *path, row_range rows) {
 static inline status path_leaf(const leaf_path *path, bool with_samples, const leaf_view **out) {
     const leaf_view *cached = path_cached_leaf(path);
     if (cached && (!with_samples || cached->has_samples))
-        cache_touch(path->parent->children[path->child]);
+        cache_touch(path_line(path)->child);
     else
         TRY(path_load_leaf(path, with_samples));
     *out = path_cached_leaf(path);

@@ -8,7 +8,7 @@ enum {
 static void forget_subtree(cache *c, cache_entry *entry) {
     /* Only inner nodes have children, and they nest TREE_MAX_HEIGHT deep at most. */
     for (uint32_t i = 0; entry && entry->children; i++)
-        forget_subtree(c, ((inner_view *)entry)->children[i]);
+        forget_subtree(c, ((inner_view *)entry)->lines[i].child);
     cache_drop(c, entry);
 }
 

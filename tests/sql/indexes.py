@@ -62,3 +62,7 @@ def shell(path, script, load=True):
                           capture_output=True)
     assert (done.returncode, done.stderr) == (0, "")
     return done.stdout
+
+
+def filter_blocks(db, index="idx"):
+    return column(db, f"SELECT data FROM {index}_blocks WHERE id >> 28 & 15 = 6")

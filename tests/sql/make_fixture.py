@@ -17,7 +17,8 @@ SCHEMA = """
     CREATE TABLE tasks(uid TEXT PRIMARY KEY, title, body) WITHOUT ROWID;
     CREATE VIRTUAL TABLE docs_idx USING dynsa(title, body, url UNINDEXED, content=docs);
     CREATE VIRTUAL TABLE tasks_idx USING dynsa(title, body, content=tasks, fold=accents, sample=8);
-    CREATE VIRTUAL TABLE notes USING dynsa(title, body, fold=none, sample=1);"""
+    CREATE VIRTUAL TABLE notes USING dynsa(title, body, fold=none, sample=1);
+    CREATE VIRTUAL TABLE logs USING dynsa(title, body, tiny=1);"""
 WORDS = "red kite deer grey seal hare Größe crème カメラ 17".split()
 
 
@@ -54,11 +55,23 @@ def fill(db, index, table, key):
                                           "record_removals", "masked", "queued")), reached
 
 
+def fill_with_filters(db):
+    """Only `tiny` gives several trees, and so filters, to this little text."""
+    chance = random.Random(0)
+    for _ in range(3):
+        db.execute("INSERT INTO logs(body) VALUES (?)", (" ".join(chance.choices(WORDS, k=60)),))
+        command(db, "optimize=0", "logs")
+    db.execute("UPDATE logs SET body = replace(body, substr(body, 90, 20), ' edited ') "
+               "WHERE rowid = 3")
+    command(db, "optimize=0", "logs")
+
+
 def make(path):
     db = connect(path)
     db.executescript("PRAGMA synchronous = OFF;" + SCHEMA)
     for index in INDEXES:
         fill(db, *index)
+    fill_with_filters(db)
     db.execute("VACUUM")
     db.close()
 

@@ -1,7 +1,7 @@
 """What stays of deleted text. Two databases with one history, but for a secret, must end alike."""
 import pytest
 
-from indexes import command, create, stats
+from indexes import command, create, filter_blocks, stats
 from support import column, connect, rows
 
 SOURCES = {"integer key": "(id INTEGER PRIMARY KEY, u, body)",
@@ -66,6 +66,23 @@ def test_text_that_was_edited_out_leaves_no_trace(options):
         if not options:
             command(db, "optimize")
     assert_no_trace(twins)
+
+
+@pytest.mark.parametrize("ending, filters", [("optimize", True), ("buffer=0", False)])
+def test_a_filter_forgets_text_that_was_edited_out(ending, filters):
+    before, after, numbers = [], [], " ".join(map(str, range(50_000)))
+    for secret in SECRETS:
+        db = create(connect(), ", shard_mb=1, sample=64", f"""
+            CREATE TABLE docs(id INTEGER PRIMARY KEY, body);
+            INSERT INTO docs VALUES (1, '{"-" * 1_000_000}'), (2, '{numbers}{secret}!')""")
+        before.append(filter_blocks(db))
+        db.execute("UPDATE docs SET body = replace(body, ?, '') WHERE id = 2", (secret,))
+        command(db, ending)
+        assert stats(db)["factor_updates"] == 1
+        command(db, "integrity-check")
+        after.append(filter_blocks(db))
+    assert before[0] != before[1] and after[0] == after[1]
+    assert (len(after[0]) == len(before[0])) == filters
 
 
 def test_giving_up_the_buffer_removes_what_was_masked():

@@ -5,7 +5,7 @@ import sqlite3
 
 import pytest
 
-from indexes import assert_in_step, command, create, keys, refused, stats
+from indexes import assert_in_step, command, create, filter_blocks, keys, refused, stats
 from make_fixture import INDEXES, make
 from support import ROOT, column, connect, rows, scalar
 
@@ -49,6 +49,14 @@ def test_a_stored_database_is_searched_and_written(stored):
             assert_agrees(stored, index, table, key)
         command(stored, "optimize", index)
         assert_agrees(stored, index, table, key)
+
+
+def test_stored_filters_let_their_text_through(stored):
+    assert len(filter_blocks(stored, "logs")) == 2
+    assert_agrees(stored, "logs", "logs", "rowid")
+    stored.execute("UPDATE logs SET body = 'new ' || body")
+    command(stored, "optimize=0", "logs")
+    assert_agrees(stored, "logs", "logs", "rowid")
 
 
 @pytest.mark.parametrize("sql", [

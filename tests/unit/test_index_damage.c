@@ -4,7 +4,7 @@
 
 static void the_subjects_have_blocks_of_every_kind(void **state) {
     (void)state;
-    unsigned with_kind[BLOCK_REMOVED + 1] = {0};
+    unsigned with_kind[BLOCK_FILTER + 1] = {0};
     for (uint64_t seed = 0; seed < DAMAGE_SUBJECTS; seed++) {
         model *m = model_used(seed);
         for (size_t i = 0; i < m->blocks.count; i++)
