@@ -135,4 +135,5 @@ format: ## lay out the C files
 
 include ext/packages/packages.mk $(wildcard bench/bench.mk tests/*/*.mk)
 -include $(shell find $(BUILD) -name '*.d' -not -path '$(BUILD)/sanitized/*' -not -path '$(BUILD)/fuzz/*' \
-	-not -path '$(BUILD)/threads/*' -not -path '$(BUILD)/coverage/*' 2>/dev/null)
+	-not -path '$(BUILD)/threads/*' -not -path '$(BUILD)/coverage/*' \
+	-not -path '$(BUILD)/counted/*' 2>/dev/null)

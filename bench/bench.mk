@@ -19,6 +19,15 @@ bench-%: $(BUILD)/bench-% $(EXTENSION) ## run one benchmark, with BENCH_ARGS
 	@$(call fetch,$(call corpora_of,$*))
 	$< $(EXTENSION) $(CORPORA) $(BENCH_ARGS)
 
+# The counter is in the benchmark, which exports it to the extension.
+$(BUILD)/bench-scaling: LIBS += -rdynamic
+
+.PHONY: scaling-steps
+scaling-steps: $(BUILD)/bench-scaling ## bench-scaling on a build that counts its steps
+	@$(call fetch,$(CORPORA_OF_scaling))
+	@$(MAKE) BUILD=$(BUILD)/counted CFLAGS='-O2 -fsanitize-coverage=trace-pc'
+	$< $(BUILD)/counted/dynsa.so $(CORPORA) $(BENCH_ARGS)
+
 .PHONY: bench
 bench: ## run every benchmark
 	@set -e; for name in $(BENCHMARKS); do $(MAKE) bench-$$name; done

@@ -13,6 +13,15 @@ typedef struct window_range {
     uint32_t window;
 } window_range;
 
+#define HASH_BASE UINT64_C(0x9e3779b97f4a7c15)
+#define HASH_BASE_INVERSE UINT64_C(0xf1de83e19937733d)
+
+/* Of the text's bytes from `start` to `end`: the sum of each times HASH_BASE^its place there. */
+typedef struct sliding_hash {
+    uint32_t start, end;
+    uint64_t value, end_weight;
+} sliding_hash;
+
 struct match_search {
     sa *tree;
     const host *host;
@@ -33,7 +42,12 @@ struct match_search {
     unsigned part_count;
 
     size_t work;
-    window_range remembered[REMEMBERED]; /* by the window's hash, for periodic text */
+    /* Periodic text is searched at every turn of its period, so none of this may cost a window's
+     * length each time. */
+    window_range remembered[REMEMBERED]; /* by the window's hash */
+    sliding_hash hash;
+    uint32_t period,
+        periodic_from; /* in bytes: the last window that was met again, and how far away */
 };
 
 static inline uint32_t size_of(row_range range) {
@@ -108,17 +122,45 @@ static bool is_settled(const match_search *s, const window_range *probed) {
     return probed->decisive == s->width || size_of(probed->rows) == size_of(s->rows);
 }
 
+static status hash_window(match_search *s) {
+    uint32_t start = s->text.starts[s->window], end = s->text.starts[s->window + s->width];
+    sliding_hash h = end > s->hash.start && s->hash.end ? s->hash : (sliding_hash){end, end, 0, 1};
+    for (; h.end > end; h.end--) {
+        h.end_weight *= HASH_BASE_INVERSE;
+        h.value -= s->text.bytes[h.end - 1] * h.end_weight;
+        TRY(poll_between(s->host, h.end, h.end - 1));
+    }
+    for (; h.start > start; h.start--) {
+        h.end_weight *= HASH_BASE;
+        h.value = h.value * HASH_BASE + s->text.bytes[h.start - 1];
+        TRY(poll_between(s->host, h.start, h.start - 1));
+    }
+    s->hash = h;
+    return STATUS_OK;
+}
+
+/* Whether the window has the bytes of an earlier one. */
+static bool window_equals(match_search *s, uint32_t earlier) {
+    span own = characters(s, s->window, s->width), other = characters(s, earlier, s->width);
+    uint32_t start = s->text.starts[s->window], period = s->text.starts[earlier] - start;
+    size_t unknown = period == s->period ? MIN(own.length, s->periodic_from - start) : own.length;
+    s->work += unknown / 256;
+    if (own.length != other.length || memcmp(own.bytes, other.bytes, unknown) != 0)
+        return false;
+    s->period = period;
+    s->periodic_from = start;
+    return true;
+}
+
 /* Searches ever more of the window's start, until that has no rows but the present ones. */
 static status search_window(match_search *s, window_range *found) {
     TRY(probe(s, MIN(FIRST_PROBE, s->width), found));
     if (is_settled(s, found))
         return STATUS_OK;
-    span window = characters(s, s->window, s->width);
-    uint64_t hash;
-    TRY(hash_long_bytes(s->host, window, 0, &hash));
-    window_range *known = &s->remembered[hash % REMEMBERED];
-    s->work += window.length / 256;
-    if (known->decisive && span_equal(window, characters(s, known->window, s->width))) {
+    TRY(hash_window(s));
+    window_range *known = &s->remembered[hash_pair(s->hash.value, 0) % REMEMBERED];
+    if (known->decisive && window_equals(s, known->window)) {
+        known->window = s->window;
         *found = *known;
         return STATUS_OK;
     }

@@ -89,6 +89,7 @@ static status add(sa *a, record_set *set, uint32_t number) {
     if (record_set_has(set, number))
         return STATUS_CORRUPT;
     bitmap_set(set->words, number);
+    set->counted += number / 64 < set->counted_words;
     set->changed = true;
     return STATUS_OK;
 }
@@ -114,11 +115,14 @@ status record_note_removal(sa *a, uint32_t number, uint32_t length) {
     return STATUS_OK;
 }
 
-uint32_t record_terminator(const sa *a, uint32_t number) {
-    const record_set *removed = &a->removed;
-    uint32_t row = number;
-    for (size_t i = 0; i <= number / 64 && i < removed->word_count; i++)
-        row -= count_ones(i < number / 64 ? removed->words[i]
-                                          : low_bits(removed->words[i], number % 64));
-    return row;
+/* Counts on from the last call, as a purge asks for every record in turn. */
+uint32_t record_terminator(sa *a, uint32_t number) {
+    record_set *set = &a->removed;
+    size_t word = MIN(number / 64, set->word_count);
+    for (; set->counted_words < word; set->counted_words++)
+        set->counted += count_ones(set->words[set->counted_words]);
+    while (set->counted_words > word)
+        set->counted -= count_ones(set->words[--set->counted_words]);
+    uint64_t last = word < set->word_count ? low_bits(set->words[word], number % 64) : 0;
+    return number - set->counted - count_ones(last);
 }

@@ -27,6 +27,6 @@ status record_mask(sa *a, uint32_t number, uint32_t length);
 status record_note_removal(sa *a, uint32_t number, uint32_t length);
 
 /* The row of a record's empty suffix. */
-uint32_t record_terminator(const sa *a, uint32_t number);
+uint32_t record_terminator(sa *a, uint32_t number);
 
 #endif

@@ -74,6 +74,7 @@ typedef struct sa_setting {
 typedef struct record_set {
     uint64_t *words;
     size_t word_count;
+    uint32_t counted_words, counted; /* the members in so many first words */
     bool changed;
 } record_set;
 
