@@ -2,6 +2,7 @@
 
 #include "base/number_column.h"
 #include "sa/record_set.h"
+#include "sa/row_table.h"
 
 enum { COUNTS, LEAST_ROWS, ROW_SPANS, DIRECTORY_COLUMNS };
 
@@ -108,6 +109,7 @@ static void drop_pages(sa *a) {
 void records_forget(sa *a) {
     drop_pages(a);
     host_free(a->host, a->directory.entries);
+    host_free(a->host, a->directory.by_row.slots);
     a->directory = (directory){0};
 }
 
@@ -139,7 +141,7 @@ status records_get(sa *a, uint32_t number, record *out) {
 }
 
 static status search_page(sa *a, uint32_t at, int64_t row, uint32_t *numbers, uint32_t room,
-                          uint32_t *count) {
+                          uint32_t *count, uint32_t *compared) {
     const directory_entry *entry = &a->directory.entries[at];
     const record_page *page;
     if (entry->count == 0 || row < entry->least_row || row > entry->greatest_row)
@@ -148,6 +150,7 @@ static status search_page(sa *a, uint32_t at, int64_t row, uint32_t *numbers, ui
     for (uint32_t run = 0, i = 0; i < page->count; run++) {
         bool ascends = run < page->run_count;
         uint32_t end = ascends ? page->run_ends[run] : page->count;
+        *compared += ascends ? bit_width(end - i) : end - i;
         for (uint32_t left = end - i; ascends && left > 1; left -= left / 2)
             i += record_page_row(page, i + left / 2) < row ? left / 2 : 0;
         for (; i < end && (!ascends || record_page_row(page, i) <= row); i++) {
@@ -167,15 +170,18 @@ status records_of_row(sa *a, int64_t row, uint32_t *numbers, uint32_t room, uint
     if (row < a->header.least_row || row > a->header.greatest_row)
         return STATUS_OK;
     TRY(records_load(a));
+    if (row_table_pays(a))
+        return row_table_find(a, row, numbers, room, count);
     cache_trim(a->setting->cache);
     const directory *d = &a->directory;
-    uint32_t at = 0;
+    uint32_t at = 0, compared = 0;
     for (uint32_t left = d->ordered; left > 1; left -= left / 2)
         at += d->entries[at + left / 2].greatest_row < row ? left / 2 : 0;
     for (; at < d->ordered && d->entries[at].least_row <= row; at++)
-        TRY(search_page(a, at, row, numbers, room, count));
+        TRY(search_page(a, at, row, numbers, room, count, &compared));
     for (at = d->ordered; at < d->count; at++)
-        TRY(search_page(a, at, row, numbers, room, count));
+        TRY(search_page(a, at, row, numbers, room, count, &compared));
+    row_table_charge(a, compared);
     return STATUS_OK;
 }
 

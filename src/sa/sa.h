@@ -97,10 +97,19 @@ typedef struct directory_entry {
     int64_t least_row, greatest_row;
 } directory_entry;
 
+/* See row_table.h. */
+typedef struct row_table {
+    uint32_t *slots; /* 1 + a record's number, or 0; NULL until it pays */
+    size_t capacity;
+    uint32_t entered;  /* the records before this one */
+    uint64_t compared; /* rows, in searches without it */
+} row_table;
+
 typedef struct directory {
     directory_entry *entries; /* one per page; NULL until loaded */
     uint32_t count;
     uint32_t ordered; /* the rows of this many first pages ascend from page to page */
+    row_table by_row;
     bool changed;
 } directory;
 

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from indexes import DOCS, assert_in_step, command, create, shell
-from support import EXTENSION, rounds, scalar
+from support import EXTENSION, column, rounds, scalar
 
 TOO_LONG = f"zeroblob({(256 << 20) + 1})"
 INDEXED = DOCS + "CREATE VIRTUAL TABLE idx USING dynsa(body, content=docs, fold=accents)"
@@ -63,6 +63,26 @@ def test_the_shell_shows_the_progress_of_work_on_one_long_value():
     printed = shell(":memory:", "CREATE TABLE docs(body); INSERT INTO docs VALUES (printf('%.*c', "
                     "2000000, 'a'));\n.progress 10 --reset\n" + ";\n.print next\n".join(work) + ";")
     assert [part.count("Progress") > 40 for part in printed.split("next")] == [True] * len(work)
+
+
+@pytest.mark.parametrize("columns", ["body", "body, title"])
+def test_rows_that_came_in_no_order_are_found_again_by_id(db, columns):
+    """Each commit adds a run of ids to the one tree, until a hash table takes over the search."""
+    db.executescript(f"CREATE TABLE docs(id INTEGER PRIMARY KEY, body, title DEFAULT 'owl');"
+                     f"CREATE VIRTUAL TABLE idx USING dynsa({columns}, content=docs, buffer=0)")
+    chance = random.Random(1)
+    for _ in range(rounds(150)):
+        db.execute("BEGIN")
+        for key in chance.sample(range(-1500, 1500), 12):
+            db.execute("DELETE FROM docs WHERE id IN (?, 0)", (key,))
+            db.execute("INSERT INTO docs(id, body) VALUES (?, ?)",
+                       (chance.choice([0, key, key, key]), words(chance, 1)))
+        db.execute("COMMIT")
+    command(db, "integrity-check")
+    db.execute("DELETE FROM docs WHERE id % 2")
+    assert column(db, "SELECT rowid FROM idx('red') ORDER BY 1") == column(
+        db, "SELECT id FROM docs WHERE body = 'red'")
+    command(db, "integrity-check")
 
 
 def words(chance, count):
