@@ -21,13 +21,18 @@ fuzz: ## run each of FUZZ_TARGETS under libFuzzer, for FUZZ_SECONDS
 		CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link' \
 		UNTRACED=-fno-sanitize-coverage=trace-cmp run-fuzzers
 
-run-fuzzers: $(FUZZ_TARGETS:%=$(BUILD)/fuzz-%)
-	@set -e; for name in $(FUZZ_TARGETS); do \
-		mkdir -p $(BUILD)/corpus/$$name; \
-		$(BUILD)/fuzz-$$name -max_total_time=$(FUZZ_SECONDS) -max_len=512 -timeout=60 \
-			-print_final_stats=1 -artifact_prefix=$(BUILD)/$$name- $(FUZZ_ARGS) \
-			$(BUILD)/corpus/$$name tests/fuzz/inputs/$$name; \
-	done
+# A run of `blocks` makes thousands of allocations and features. Recording whole stacks, touching a
+# large quarantine and weighing rare features would cost more than the run.
+FUZZ_ENV_blocks = ASAN_OPTIONS=quarantine_size_mb=32:malloc_context_size=2
+FUZZ_ARGS_blocks = -entropic=0
+
+run-fuzzers: $(FUZZ_TARGETS:%=run-fuzzer-%)
+
+run-fuzzer-%: $(BUILD)/fuzz-%
+	@mkdir -p $(BUILD)/corpus/$*
+	@$(FUZZ_ENV_$*) $< -max_total_time=$(FUZZ_SECONDS) -max_len=512 -timeout=60 \
+		-print_final_stats=1 -artifact_prefix=$(BUILD)/$*- $(FUZZ_ARGS_$*) $(FUZZ_ARGS) \
+		$(BUILD)/corpus/$* tests/fuzz/inputs/$*
 
 test: test-fuzz
 test-fuzz: $(FUZZ_TARGETS:%=$(BUILD)/replay-%)
