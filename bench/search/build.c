@@ -30,9 +30,18 @@ static struct build_cost build(const trial *t, engine e) {
     return cost;
 }
 
+/* As in compare_searches(), the two take turns, and each keeps its best. */
 void build_indexes(trial *t) {
-    t->build[DYNSA] = build(t, DYNSA);
-    t->build[FTS5] = takes_part(t, FTS5) ? build(t, FTS5) : (struct build_cost){NAN, NAN, NAN, NAN};
+    enum { MOST_TURNS = 3, ENOUGH_SECONDS = 10 };
+    t->build[FTS5] = (struct build_cost){NAN, NAN, NAN, NAN};
+    double start = now();
+    for (int turn = 0; turn < MOST_TURNS && now() - start < ENOUGH_SECONDS; turn++) {
+        for (engine e = DYNSA; e <= FTS5 && takes_part(t, e); e++) {
+            struct build_cost cost = build(t, e);
+            if (turn == 0 || cost.seconds < t->build[e].seconds)
+                t->build[e] = cost;
+        }
+    }
 }
 
 void report_build(trial *t) {

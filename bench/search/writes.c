@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-enum { LONG_VALUE_BYTES = 1000000, LONG_EDITS = 12, CHECKED_PATTERNS = 50 };
+enum { LONG_VALUE_BYTES = 1000000, LONG_EDITS = 12, CHECKED_PATTERNS = 50, WRITES_PER_TURN = 1000 };
 
 static const struct {
     const char *name;
@@ -27,39 +27,44 @@ static void check_copies(const trial *t, const pattern_set *patterns) {
     close_database(theirs);
 }
 
-/* Fills in each series' mean time of a write, and returns the longest stall of a committed one. */
-static double time_series(const trial *t, engine e, double means[SERIES]) {
-    double longest_stall = 0;
-    writer w = writer_open(t, e);
-    for (int s = 0; s < SERIES; s++) {
-        writer_reset_times(&w);
+/* The writers take turns, so that a drift in the machine's speed falls on both alike. */
+static void run_series(writer *writers, int count, int s) {
+    int writes = writers->trial->settings->writes;
+    for (writer *w = writers; w < writers + count; w++) {
+        writer_reset_times(w);
         if (series[s].one_transaction)
-            execute(w.db, "BEGIN");
-        while (w.writes < t->settings->writes)
-            write_row(&w, series[s].kind);
-        if (series[s].one_transaction)
-            writer_commit(&w);
-        else
-            longest_stall = fmax(longest_stall, w.longest_stall);
-        means[s] = w.seconds / w.writes;
+            execute(w->db, "BEGIN");
     }
-    writer_close(&w);
-    return longest_stall;
+    for (int done = 0; done < writes; done += WRITES_PER_TURN)
+        for (writer *w = writers; w < writers + count; w++)
+            while (w->writes < MIN(done + WRITES_PER_TURN, writes))
+                write_row(w, series[s].kind);
+    for (writer *w = writers; series[s].one_transaction && w < writers + count; w++)
+        writer_commit(w);
 }
 
 void measure_writes(trial *t) {
     if (t->text_bytes / (double)t->rows > SHORT_ROW_BYTES)
         return;
-    double ours[SERIES], theirs[SERIES] = {NAN, NAN, NAN, NAN};
-    double our_stall = time_series(t, DYNSA, ours), their_stall = NAN;
-    if (takes_part(t, FTS5)) {
-        their_stall = time_series(t, FTS5, theirs);
-        check_copies(t, &t->patterns[EDIT_CHARACTERS]);
+    int count = takes_part(t, FTS5) ? 2 : 1, writes = t->settings->writes;
+    writer writers[2] = {[FTS5].seconds = NAN};
+    double stalls[2] = {NAN, NAN};
+    for (int e = 0; e < count; e++)
+        writers[e] = writer_open(t, (engine)e);
+    for (int s = 0; s < SERIES; s++) {
+        run_series(writers, count, s);
+        for (int e = 0; e < count && !series[s].one_transaction; e++)
+            stalls[e] = fmax(stalls[e], writers[e].longest_stall);
+        report(t,
+               beside_fts5(SECONDS, writers[DYNSA].seconds / writes, writers[FTS5].seconds / writes,
+                           faster(targets_of(t).writes)),
+               "%s", series[s].name);
     }
-    for (int s = 0; s < SERIES; s++)
-        report(t, beside_fts5(SECONDS, ours[s], theirs[s], faster(targets_of(t).writes)), "%s",
-               series[s].name);
-    report(t, beside_fts5(SECONDS, our_stall, their_stall, faster(0)),
+    for (int e = 0; e < count; e++)
+        writer_close(&writers[e]);
+    if (takes_part(t, FTS5))
+        check_copies(t, &t->patterns[EDIT_CHARACTERS]);
+    report(t, beside_fts5(SECONDS, stalls[DYNSA], stalls[FTS5], faster(0)),
            "Committed writes, longest stall");
 }
 
