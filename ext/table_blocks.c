@@ -84,7 +84,10 @@ static status run_write(shared_index *sh, sqlite3_stmt *s) {
 
 static status write_block(void *context, uint64_t key, span block) {
     shared_index *sh = context;
-    TRY(prepare_once(sh, &sh->blocks.write, "REPLACE INTO \"%w\".\"%w_blocks\" VALUES(?,?)"));
+    /* An upsert dirties fewer pages than REPLACE. */
+    TRY(prepare_once(sh, &sh->blocks.write,
+                     "INSERT INTO \"%w\".\"%w_blocks\" VALUES(?,?) "
+                     "ON CONFLICT DO UPDATE SET data = excluded.data"));
     sqlite3_stmt *s = sh->blocks.write;
     sqlite3_bind_int64(s, 1, (int64_t)key);
     const void *bytes = block.length ? (const void *)block.bytes : "";

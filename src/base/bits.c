@@ -8,9 +8,14 @@ void bits_put_wide(bit_writer *w, uint64_t value, unsigned width) {
 
 void bits_put_code(bit_writer *w, uint64_t value, unsigned order) {
     unsigned beyond = bit_width(value >> order);
+    unsigned width = order + beyond - (beyond != 0);
+    if (beyond + 1 + width <= BITS_MAX_FIELD) {
+        bits_put(w, (low_bits(value, width) << 1 | 1) << beyond, beyond + 1 + width);
+        return;
+    }
     bits_put_wide(w, 0, beyond);
     bits_put(w, 1, 1);
-    bits_put_wide(w, value, order + beyond - (beyond != 0));
+    bits_put_wide(w, value, width);
 }
 
 uint64_t bits_peek_tail(const bit_reader *r) {

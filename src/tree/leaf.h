@@ -100,7 +100,7 @@ typedef struct lcp_group {
 
 /* Working memory, too large for the stack. */
 typedef struct leaf_scratch {
-    uint16_t by_fork[LEAF_MAX_CODE_BITS + LEAF_MAX_ROWS + 2];
+    uint16_t by_fork[LEAF_MAX_CODE_BITS];
     lcp_group groups[LEAF_MAX_ROWS / LCP_GROUP_ROWS];
     uint8_t block[LEAF_MAX_BYTES];
 } leaf_scratch;

@@ -139,7 +139,7 @@ static row_costs choose_rows(leaf_scratch *scratch, row_arrays rows, size_t max_
 }
 
 typedef struct fork_plan {
-    uint16_t path, size, first_bit;
+    uint16_t path, depth, size, first_bit;
     uint16_t branches[2];
 } fork_plan;
 
@@ -159,6 +159,7 @@ static void write_code_tree(bit_writer *w, const code_tree *code, fork_plan *for
                 bits_put(w, symbol << 1 | 1, LEAF_SYMBOL_BITS + 1);
             } else {
                 forks[next_fork].path = (uint16_t)path;
+                forks[next_fork].depth = (uint16_t)depth;
                 branch = next_fork++;
                 bits_put(w, 0, 1);
             }
@@ -183,28 +184,43 @@ static void place_forks(fork_plan *forks, unsigned fork_count, const uint32_t *c
         forks[fork].first_bit = (uint16_t)bit;
 }
 
-/* Each fork writes the next bit of its rows' paths, and deals the rest out to its branches. */
+/* Bit `depth` of up to 64 paths. One product gathers those of four. */
+static inline uint64_t bits_of_paths(const uint16_t *paths, unsigned count, unsigned depth) {
+    uint64_t word = 0;
+    unsigned i = 0;
+    for (; i + 4 <= count; i += 4) {
+        const uint16_t *p = paths + i;
+        uint64_t four = p[0] | (uint64_t)p[1] << 16 | (uint64_t)p[2] << 32 | (uint64_t)p[3] << 48;
+        word |= ((four >> depth & 0x0001000100010001) * 0x1000200040008000 >> 60) << i;
+    }
+    for (; i < count; i++)
+        word |= (uint64_t)(paths[i] >> depth & 1) << i;
+    return word;
+}
+
+static inline uint16_t *copy_chosen(uint16_t *to, const uint16_t *from, uint64_t chosen) {
+    for (; chosen; chosen &= chosen - 1)
+        *to++ = from[__builtin_ctzll(chosen)];
+    return to;
+}
+
+/* Each fork writes its bit of its rows' paths, and deals them out to the forks below it. */
 static void write_code_bits(bit_writer *w, leaf_scratch *scratch, const fork_plan *forks,
                             unsigned fork_count) {
-    for (unsigned fork = 0; fork < fork_count; fork++) {
-        const uint16_t *paths = scratch->by_fork + forks[fork].first_bit;
-        size_t to[2];
-        for (int side = 0; side < 2; side++) {
-            unsigned branch = forks[fork].branches[side];
-            to[side] = branch >= BRANCH_IS_SYMBOL ? LEAF_MAX_CODE_BITS : forks[branch].first_bit;
-        }
-        size_t zeros = to[0], ones = to[1];
-        for (unsigned done = 0; done < forks[fork].size; done += BITS_MAX_FIELD) {
-            unsigned count = MIN(BITS_MAX_FIELD, forks[fork].size - done);
-            uint64_t word = 0;
-            for (unsigned i = 0; i < count; i++) {
-                size_t path = paths[done + i], bit = path & 1;
-                word = word >> 1 | (uint64_t)bit << 63;
-                scratch->by_fork[zeros + ((ones - zeros) & (0 - bit))] = (uint16_t)(path >> 1);
-                ones += bit;
-                zeros += 1 - bit;
-            }
-            bits_put(w, word >> (64 - count), count);
+    for (const fork_plan *fork = forks; fork < forks + fork_count; fork++) {
+        const uint16_t *paths = scratch->by_fork + fork->first_bit;
+        uint16_t *to[2] = {NULL, NULL};
+        for (int side = 0; side < 2; side++)
+            if (fork->branches[side] < BRANCH_IS_SYMBOL)
+                to[side] = scratch->by_fork + forks[fork->branches[side]].first_bit;
+        for (unsigned done = 0; done < fork->size; done += BITS_MAX_FIELD) {
+            unsigned count = MIN(BITS_MAX_FIELD, fork->size - done);
+            uint64_t word = bits_of_paths(paths + done, count, fork->depth);
+            bits_put(w, word, count);
+            if (to[0])
+                to[0] = copy_chosen(to[0], paths + done, low_bits(~word, count));
+            if (to[1])
+                to[1] = copy_chosen(to[1], paths + done, word);
         }
     }
     bits_align(w);

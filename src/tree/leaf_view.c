@@ -205,33 +205,47 @@ uint32_t leaf_samples(const leaf_view *leaf, row_range range, uint32_t *out) {
     return count;
 }
 
+/* Puts a symbol from `from`, which moves by `step`, at each of `bits` that differs from `flip`. */
+static inline void spread(const uint64_t *words, row_range bits, uint64_t flip,
+                          const uint16_t *from, size_t step, uint16_t *to) {
+    for (uint32_t at = bits.start; at < bits.end; at = (at | 63) + 1) {
+        uint64_t word = (words[at / 64] ^ flip) >> at % 64;
+        if (bits.end - at < 64)
+            word = low_bits(word, bits.end - at);
+        for (; word; word &= word - 1, from += step)
+            to[at + (uint32_t)__builtin_ctzll(word)] = *from;
+    }
+}
+
+static void fill(uint16_t *to, row_range range, uint16_t symbol) {
+    uint64_t four = symbol * UINT64_C(0x0001000100010001);
+    uint32_t at = range.start;
+    for (; at + 4 <= range.end; at += 4)
+        memcpy(to + at, &four, sizeof four);
+    for (; at < range.end; at++)
+        to[at] = symbol;
+}
+
 /* From the deepest fork up, each merges the symbols of its two branches by its bits. */
 static void unpack_symbols(const leaf_view *leaf, unsigned bit_count, uint16_t *by_fork,
                            uint16_t *symbols) {
     const code_fork *forks = PART(code_fork, leaf, forks_at);
     const uint64_t *words = PART(uint64_t, leaf, words_at);
-    for (unsigned i = 0; leaf->fork_count == 0 && i < leaf->rows; i++)
-        symbols[i] = leaf->root - BRANCH_IS_SYMBOL;
+    if (leaf->fork_count == 0)
+        fill(symbols, (row_range){0, leaf->rows}, leaf->root - BRANCH_IS_SYMBOL);
     for (unsigned fork = leaf->fork_count, end = bit_count; fork-- > 0;
          end = forks[fork].first_bit) {
-        size_t from[2], step[2];
-        for (unsigned side = 0; side < 2; side++) {
-            unsigned branch = forks[fork].branches[side];
-            step[side] = branch < BRANCH_IS_SYMBOL;
-            from[side] = step[side] ? forks[branch].first_bit : LEAF_MAX_CODE_BITS + side;
-            by_fork[LEAF_MAX_CODE_BITS + side] = (uint16_t)(branch - BRANCH_IS_SYMBOL);
-        }
+        row_range bits = {forks[fork].first_bit, end};
         uint16_t *to = fork ? by_fork : symbols;
-        size_t zeros = from[0], ones = from[1];
-        for (size_t at = forks[fork].first_bit; at < end;) {
-            uint64_t word = words[at / 64] >> at % 64;
-            for (size_t stop = MIN(end, (at | 63) + 1); at < stop; at++, word >>= 1) {
-                size_t bit = word & 1;
-                to[at] = by_fork[zeros + ((ones - zeros) & (0 - bit))];
-                ones += bit & step[1];
-                zeros += ~bit & step[0];
-            }
-        }
+        unsigned zero = forks[fork].branches[0], one = forks[fork].branches[1];
+        if (zero >= BRANCH_IS_SYMBOL)
+            fill(to, bits, (uint16_t)(zero - BRANCH_IS_SYMBOL));
+        else
+            spread(words, bits, UINT64_MAX, by_fork + forks[zero].first_bit, 1, to);
+        if (one >= BRANCH_IS_SYMBOL)
+            spread(words, bits, 0, &(uint16_t){one - BRANCH_IS_SYMBOL}, 0, to);
+        else
+            spread(words, bits, 0, by_fork + forks[one].first_bit, 1, to);
     }
 }
 
