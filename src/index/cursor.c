@@ -8,6 +8,7 @@ enum {
     WALK_AHEAD = 12,  /* walking for this many batches takes little longer than for one */
     LARGEST_BATCH = 2048,
     POLL_STEPS = 32,
+    GROUP_SLOTS = 64, /* a bit each, in a word */
     REMEMBERED = 256, /* up to this many seen records are forgotten one by one */
     KEPT_ROWS = 1 << 18
 };
@@ -18,6 +19,7 @@ typedef struct lane {
     bool accepts_all;
     size_t first_word; /* in `seen` */
     uint32_t unseen;   /* records */
+    owner_map owners;  /* for the batch at hand */
 } lane;
 
 struct index_cursor {
@@ -46,7 +48,6 @@ struct index_cursor {
     uint32_t first_seen[REMEMBERED]; /* their words */
 
     walk_batch found;
-    uint32_t numbers[WALK_MAX_ROWS], pages[WALK_MAX_ROWS]; /* of its slots' records */
 };
 
 status index_cursor_open(text_index *ix, index_cursor **out) {
@@ -130,7 +131,7 @@ static lane open_lane(const index_cursor *c, sa *tree) {
     bool accepts_all = tree_hides_nothing(c->ix, header, c->probe) &&
                        (c->probe->bytes.length || header->removed == 0) &&
                        (c->query.column == INDEX_ANY_COLUMN || c->ix->columns == 1);
-    return (lane){tree, accepts_all, 0, sa_terminators(header)};
+    return (lane){.tree = tree, .accepts_all = accepts_all, .unseen = sa_terminators(header)};
 }
 
 static inline bool accepts(const index_cursor *c, const lane *l, const record_page *page,
@@ -168,40 +169,67 @@ static status list_page(index_cursor *c) {
     return STATUS_OK;
 }
 
-/* Keeps the records that are new. That is a coin toss, so it takes no branch. */
-static void keep_unseen(index_cursor *c, walk_run *run) {
-    lane *l = &c->lanes[run->lane];
-    uint64_t *seen = c->seen + l->first_word;
-    uint32_t kept = run->first;
-    for (uint32_t i = run->first, end = run->end; i < end; i++) {
-        uint32_t number = c->numbers[kept] = c->numbers[i];
-        c->pages[kept] = c->pages[i];
-        kept += !bitmap_get(seen, number);
+/* Marks the records as seen, and returns a bit for each that was not. That is a coin toss, so it
+ * decides no branch and no address. */
+static inline uint64_t mark_seen(uint64_t *seen, const uint32_t *numbers, uint32_t count) {
+    uint64_t fresh = 0;
+    for (uint32_t i = count; i-- > 0;) {
+        uint32_t number = numbers[i];
+        fresh = fresh * 2 + !bitmap_get(seen, number);
         bitmap_set(seen, number);
     }
-    run->end = (uint16_t)kept;
-    uint32_t fresh = kept - run->first;
-    for (uint32_t i = 0; c->seen_count + fresh <= REMEMBERED && i < fresh; i++)
-        c->first_seen[c->seen_count + i] =
-            (uint32_t)l->first_word + c->numbers[run->first + i] / 64;
-    c->seen_count += fresh;
-    l->unseen -= MIN(l->unseen, fresh);
-    if (l->unseen == 0)
-        c->walk.lanes[run->lane] = NULL;
+    return fresh;
 }
 
-static status give_rows(index_cursor *c, walk_run run) {
-    const lane l = c->lanes[run.lane];
-    TRY(reserve_rows(c, run.end - run.first));
+static void count_seen(index_cursor *c, lane *l, const uint32_t *numbers, uint64_t fresh) {
+    uint32_t count = count_ones(fresh);
+    l->unseen -= MIN(l->unseen, count);
+    size_t at = c->seen_count;
+    c->seen_count += count;
+    for (; fresh && c->seen_count <= REMEMBERED; fresh &= fresh - 1)
+        c->first_seen[at++] = (uint32_t)l->first_word + numbers[__builtin_ctzll(fresh)] / 64;
+}
+
+static status give_rows(index_cursor *c, const lane *l, const uint32_t *slots,
+                        const uint32_t *numbers, uint64_t fresh) {
+    TRY(reserve_rows(c, GROUP_SLOTS));
     int64_t *next = c->rows + c->row_count;
-    for (uint32_t i = run.first; i < run.end; i++) {
+    uint32_t counting = l->accepts_all ? l->owners.counting : 0;
+    for (uint64_t first_row = (uint64_t)l->owners.first_row; fresh; fresh &= fresh - 1) {
+        uint32_t i = (uint32_t)__builtin_ctzll(fresh), number = numbers[i];
+        if (number < counting) {
+            *next++ = (int64_t)(first_row + number);
+            continue;
+        }
         const record_page *page;
-        uint32_t place = c->numbers[i] - l.tree->directory.entries[c->pages[i]].first_record;
-        TRY(records_page(l.tree, c->pages[i], &page));
+        uint32_t at = records_page_near(l->tree, number, slots[i]);
+        uint32_t place = number - l->tree->directory.entries[at].first_record;
+        TRY(records_page(l->tree, at, &page));
         *next = record_page_row(page, place);
-        next += accepts(c, &l, page, c->numbers[i], place);
+        next += accepts(c, l, page, number, place);
     }
     c->row_count = (size_t)(next - c->rows);
+    return STATUS_OK;
+}
+
+/* The run's first group has been prefetched. */
+static status give_run(index_cursor *c, walk_run run) {
+    lane *l = &c->lanes[run.lane];
+    const owner_map owners = l->owners;
+    for (uint32_t first = run.first; first < run.end; first += GROUP_SLOTS) {
+        const uint32_t *slots = c->found.slots + first;
+        uint32_t numbers[GROUP_SLOTS], left = run.end - first, count = MIN(left, GROUP_SLOTS);
+        for (uint32_t i = 0; i < count; i++) {
+            if (i + GROUP_SLOTS < left)
+                owner_map_prefetch(&owners, slots[i + GROUP_SLOTS]);
+            TRY(sa_slot_owner(l->tree, &owners, slots[i], &numbers[i]));
+        }
+        uint64_t fresh = mark_seen(c->seen + l->first_word, numbers, count);
+        count_seen(c, l, numbers, fresh);
+        TRY(give_rows(c, l, slots, numbers, fresh));
+    }
+    if (l->unseen == 0)
+        c->walk.lanes[run.lane] = NULL;
     return STATUS_OK;
 }
 
@@ -221,15 +249,14 @@ static status continue_walk(index_cursor *c) {
     size_t max_rows = c->batch * c->ix->setting.sample * (c->ix->policy.tiny ? 1 : WALK_AHEAD);
     TRY(walk_next(&c->walk, (uint32_t)MIN(max_rows, WALK_MAX_ROWS), &c->found));
     walk_run *runs = c->found.runs, *end = join_runs(&c->found);
+    for (const walk_run *r = runs; r < end; r++) {
+        lane *l = &c->lanes[r->lane];
+        TRY(owner_map_get(l->tree, r->end - r->first, &l->owners));
+        for (uint32_t i = r->first; i < r->end && i - r->first < GROUP_SLOTS; i++)
+            owner_map_prefetch(&l->owners, c->found.slots[i]);
+    }
     for (const walk_run *r = runs; r < end; r++)
-        sa_prefetch_owners(c->lanes[r->lane].tree, c->found.slots + r->first, r->end - r->first);
-    for (const walk_run *r = runs; r < end; r++)
-        TRY(sa_slot_owners(c->lanes[r->lane].tree, c->found.slots + r->first, r->end - r->first,
-                           c->numbers + r->first, c->pages + r->first));
-    for (walk_run *r = runs; r < end; r++)
-        keep_unseen(c, r);
-    for (const walk_run *r = runs; r < end; r++)
-        TRY(give_rows(c, *r));
+        TRY(give_run(c, *r));
     return STATUS_OK;
 }
 

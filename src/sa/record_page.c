@@ -8,14 +8,12 @@ enum { HAS_ROWS = 1, HAS_KINDS = 2, HAS_CHECKSUMS = 4, CONTENTS_BITS = 3, KIND_B
 static record_page *allocate(const host *h, uint32_t count, unsigned contents) {
     size_t each = sizeof(uint32_t) + sizeof(uint16_t) + (contents & HAS_ROWS ? 8 : 0) +
                   (contents & HAS_CHECKSUMS ? 8 : 0) + (contents & HAS_KINDS ? 2 : 0);
-    size_t maps = record_page_has_map(count);
-    size_t size = sizeof(record_page) + maps * sizeof(start_map) + count * each;
+    size_t size = sizeof(record_page) + count * each;
     record_page *page = host_alloc(h, size, 1);
     if (!page)
         return NULL;
     *page = (record_page){.entry.bytes = (uint32_t)size, .count = count};
-    memset(page->map, 0, maps * sizeof(start_map));
-    uint64_t *next = (uint64_t *)(page->map + maps);
+    uint64_t *next = (uint64_t *)(page + 1);
     if (contents & HAS_ROWS) {
         page->rows = (int64_t *)next;
         next += count;
@@ -49,16 +47,6 @@ static status read_extents(const sa_header *header, bit_reader *r, record_page *
         page->starts[i] = (uint16_t)start;
     }
     return STATUS_OK;
-}
-
-static void index_starts(record_page *page) {
-    for (uint32_t i = 0; i < RECORD_PAGE_FEW; i++)
-        page->lasts[i] = (int16_t)(i < page->count ? page->starts[i] - 1 : INT16_MAX);
-    if (!record_page_has_map(page->count))
-        return;
-    for (uint32_t i = 0; i < page->count; i++)
-        bitmap_set(page->map->is_start, page->starts[i]);
-    bitmap_index(page->map->is_start, COUNT_OF(page->map->is_start), page->map->before);
 }
 
 static void end_run(record_page *page, uint32_t end) {
@@ -100,7 +88,6 @@ status record_page_read(sa *a, uint32_t number, uint32_t count, record_page **ou
         host_free(a->host, page);
         return STATUS_CORRUPT;
     }
-    index_starts(page);
     *out = page;
     return STATUS_OK;
 }

@@ -7,13 +7,7 @@
 
 enum { RECORD_PAGE_SHIFT = 14 }; /* the default, and the most */
 
-enum { RECORD_PAGE_RUNS = 31, RECORD_PAGE_FEW = 16 };
-
-/* A page's first slots as a bitmap, so that a slot's record is one rank away. */
-typedef struct start_map {
-    uint16_t before[(1 << RECORD_PAGE_SHIFT) / 64 + 1];
-    uint64_t is_start[(1 << RECORD_PAGE_SHIFT) / 64 + 1];
-} start_map;
+enum { RECORD_PAGE_RUNS = 31 };
 
 typedef struct record_page {
     cache_entry entry;
@@ -22,7 +16,6 @@ typedef struct record_page {
     uint16_t kind; /* column << RECORD_FLAG_BITS | flags */
     int64_t first_row;
     int64_t *rows;
-    int16_t lasts[RECORD_PAGE_FEW]; /* the slot before each of the first starts, then INT16_MAX */
     uint16_t *kinds;
     uint64_t *checksums; /* NULL if all are 0 */
     uint32_t *lengths;
@@ -30,25 +23,18 @@ typedef struct record_page {
     /* Each write adds a run of ascending rows. These are the ends of the first runs; what follows
      * the last of them is in any order. */
     uint16_t run_count, run_ends[RECORD_PAGE_RUNS];
-    start_map map[]; /* one; none for few records, where it would be nine tenths of the page */
 } record_page;
 
 /* The caller frees `*out`, or hands it to the cache. */
 status record_page_read(sa *a, uint32_t number, uint32_t count, record_page **out);
 status record_page_write(sa *a, uint32_t number, const record *records, uint32_t count);
 
-static inline bool record_page_has_map(uint32_t count) {
-    return count > RECORD_PAGE_FEW;
-}
-
-/* How many of the page's `count` records start at or before its `slot`-th. */
-static inline uint32_t record_page_rank(const record_page *page, uint32_t count, uint32_t slot) {
-    if (record_page_has_map(count))
-        return bitmap_rank(page->map->is_start, page->map->before, slot + 1);
-    uint16_t starts = 0;
-    for (unsigned i = 0; i < RECORD_PAGE_FEW; i++)
-        starts += page->lasts[i] < (int16_t)slot;
-    return starts;
+/* How many of the page's records start at or before its `slot`-th. */
+static inline uint32_t record_page_rank(const record_page *page, uint32_t slot) {
+    uint32_t at = 0;
+    for (uint32_t left = page->count; left > 1; left -= left / 2)
+        at += page->starts[at + left / 2] <= slot ? left / 2 : 0;
+    return at + (page->starts[at] <= slot);
 }
 
 static inline int64_t record_page_row(const record_page *page, uint32_t i) {

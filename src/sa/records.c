@@ -4,6 +4,8 @@
 #include "sa/record_set.h"
 #include "sa/row_table.h"
 
+enum { FEW_RECORDS = 16 };
+
 enum { COUNTS, LEAST_ROWS, ROW_SPANS, DIRECTORY_COLUMNS };
 
 /* Fills in what follows from the stored fields. A page without records gets the range of the one
@@ -108,6 +110,7 @@ static void drop_pages(sa *a) {
 
 void records_forget(sa *a) {
     drop_pages(a);
+    cache_drop(a->setting->cache, a->directory.owners);
     host_free(a->host, a->directory.entries);
     host_free(a->host, a->directory.by_row.slots);
     a->directory = (directory){0};
@@ -118,7 +121,7 @@ status records_load_page(sa *a, uint32_t page) {
     record_page *loaded;
     TRY(record_page_read(a, page, entry->count, &loaded));
     /* A page of long records is tiny, and every walk through them needs it. */
-    return record_page_has_map(entry->count)
+    return entry->count > FEW_RECORDS
                ? cache_add(a->setting->cache, &loaded->entry, NULL, &entry->page)
                : cache_add_lasting(a->setting->cache, &loaded->entry, &entry->page);
 }

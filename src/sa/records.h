@@ -33,8 +33,7 @@ static inline status records_number_at(sa *a, uint32_t slot, uint32_t *number) {
     if (entry->count) {
         const record_page *page;
         TRY(records_page(a, page_number, &page));
-        *number +=
-            record_page_rank(page, entry->count, (uint32_t)low_bits(slot, a->header.page_shift));
+        *number += record_page_rank(page, (uint32_t)low_bits(slot, a->header.page_shift));
     }
     return *number < a->header.records ? STATUS_OK : STATUS_CORRUPT;
 }
@@ -42,10 +41,13 @@ static inline status records_number_at(sa *a, uint32_t slot, uint32_t *number) {
 /* The page that holds a record. */
 uint32_t records_page_of(const sa *a, uint32_t number);
 
-/* The same, at once for a slot that records_number_at() has mapped to it. */
+/* The same, mostly at once, for the owner of `slot`. */
 static inline uint32_t records_page_near(const sa *a, uint32_t number, uint32_t slot) {
-    const directory_entry *entry = &a->directory.entries[slot >> a->header.page_shift];
-    return number >= entry->first_record ? slot >> a->header.page_shift : entry->previous;
+    if (slot >= a->header.first_edit_slot)
+        return records_page_of(a, number);
+    uint32_t at = slot >> a->header.page_shift;
+    const directory_entry *entry = &a->directory.entries[at];
+    return number >= entry->first_record ? at : entry->previous;
 }
 
 status records_get(sa *a, uint32_t number, record *out);

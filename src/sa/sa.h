@@ -11,7 +11,7 @@
  *   sorter.h   the rows of a batch, by libdivsufsort     search.h   ranges and their positions
  *   change.h   left-insertion, removal, factor updates   extract.h  the text, read back
  *   check.h    everything against a fresh sort           walk.h     the samples of whole ranges
- *   filter.h   rules a pattern out without a search */
+ *   filter.h   rules a pattern out without a search      owner_map.h  a slot's record, quickly */
 #ifndef DYNSA_SA_SA_H
 #define DYNSA_SA_SA_H
 
@@ -110,6 +110,8 @@ typedef struct directory {
     uint32_t count;
     uint32_t ordered; /* the rows of this many first pages ascend from page to page */
     row_table by_row;
+    cache_entry *owners; /* see owner_map.h */
+    uint32_t unmapped_look_ups;
     bool changed;
 } directory;
 

@@ -13,49 +13,13 @@ status sa_search_all(sa *const *arrays, size_t count, span pattern, row_range *r
     return count ? reader_search_all(readers, count, pattern, ranges) : STATUS_OK;
 }
 
-/* Where records are long, it is a coin toss whether a page has any, and whether a slot's record
- * starts in it. So these loops take no branch on that. */
-static inline const record_page *page_or_empty(const directory_entry *entry) {
-    static const record_page empty;
-    uintptr_t missing = 0 - (uintptr_t)(entry->page == NULL);
-    return (const record_page *)((uintptr_t)entry->page | ((uintptr_t)&empty & missing)); // NOLINT
-}
-
-void sa_prefetch_owners(const sa *a, const uint32_t *slots, uint32_t count) {
-    uint32_t shift = a->header.page_shift, last = a->directory.count - 1;
-    for (uint32_t i = 0; a->directory.count > 0 && i < count; i++) {
-        const directory_entry *entry = &a->directory.entries[MIN(slots[i] >> shift, last)];
-        const record_page *page = page_or_empty(entry);
-        size_t word = low_bits(slots[i], shift) / 64;
-        __builtin_prefetch(&page->first_row);
-        if (record_page_has_map(entry->count)) {
-            __builtin_prefetch(&page->map->is_start[word]);
-            __builtin_prefetch(&page->map->before[word]);
-        } else {
-            __builtin_prefetch(&page->lasts[RECORD_PAGE_FEW - 1]);
-        }
-    }
-}
-
-status sa_slot_owners(sa *a, const uint32_t *slots, uint32_t count, uint32_t *numbers,
-                      uint32_t *pages) {
-    const directory_entry *entries = a->directory.entries;
-    uint32_t shift = a->header.page_shift, in_page = (1U << shift) - 1;
-    uint32_t end = MIN(a->directory.count << shift, a->header.first_edit_slot);
-    for (uint32_t i = 0; i < count; i++) {
-        uint32_t slot = slots[i], at = slot >> shift;
-        if (slot >= end || (entries[at].count != 0) != (entries[at].page != NULL)) {
-            TRY(sa_slot_owner(a, slot, &numbers[i], &pages[i]));
-            continue;
-        }
-        const record_page *page = page_or_empty(&entries[at]);
-        uint32_t starts =
-            MIN(record_page_rank(page, entries[at].count, slot & in_page), entries[at].count);
-        uint32_t number = numbers[i] = entries[at].first_record + starts - 1;
-        pages[i] = at + ((entries[at].previous - at) & (0 - (starts == 0)));
-        if (number >= a->header.records)
-            return STATUS_CORRUPT;
-    }
+status sa_search_owner(sa *a, uint32_t slot, uint32_t *number) {
+    const piece *p = NULL;
+    if (slot >= a->header.first_edit_slot)
+        TRY(pieces_with_slot(a, slot, &p));
+    if (!p)
+        return records_number_at(a, slot, number);
+    *number = p->record;
     return STATUS_OK;
 }
 
@@ -63,8 +27,10 @@ status sa_position(sa *a, uint32_t slot, uint32_t distance, position *at, record
                    bool *nearest) {
     const piece *listed;
     const record_page *page;
-    uint32_t page_number;
-    TRY(sa_slot_owner(a, slot, &at->record, &page_number));
+    owner_map map;
+    TRY(owner_map_get(a, 1, &map));
+    TRY(sa_slot_owner(a, &map, slot, &at->record));
+    uint32_t page_number = records_page_near(a, at->record, slot);
     TRY(records_page(a, page_number, &page));
     *r = record_page_get(a, page, page_number,
                          at->record - a->directory.entries[page_number].first_record);

@@ -2,6 +2,7 @@
 #ifndef DYNSA_SA_SEARCH_H
 #define DYNSA_SA_SEARCH_H
 
+#include "sa/owner_map.h"
 #include "sa/pieces.h"
 #include "sa/records.h"
 #include "sa/walk.h"
@@ -20,25 +21,17 @@ typedef struct position {
     uint32_t record, offset;
 } position;
 
-/* A slot's record, and the page that has it. */
-static inline status sa_slot_owner(sa *a, uint32_t slot, uint32_t *number, uint32_t *page) {
-    const piece *p = NULL;
-    if (slot >= a->header.first_edit_slot)
-        TRY(pieces_with_slot(a, slot, &p));
-    if (p) {
-        *number = p->record;
-        *page = records_page_of(a, p->record);
-        return STATUS_OK;
-    }
-    TRY(records_number_at(a, slot, number));
-    *page = records_page_near(a, *number, slot);
-    return STATUS_OK;
-}
+status sa_search_owner(sa *a, uint32_t slot, uint32_t *number);
 
-/* The same for many. Prefetching them first lets the waits for memory overlap. */
-void sa_prefetch_owners(const sa *a, const uint32_t *slots, uint32_t count);
-status sa_slot_owners(sa *a, const uint32_t *slots, uint32_t count, uint32_t *numbers,
-                      uint32_t *pages);
+/* A slot's record, from the array's map if that has it. */
+static inline status sa_slot_owner(sa *a, const owner_map *map, uint32_t slot, uint32_t *number) {
+    if (__builtin_expect(owner_map_find(map, slot, number), 1))
+        return STATUS_OK;
+    uint32_t searched = 0; /* apart, so that the caller's can stay in a register */
+    status s = sa_search_owner(a, slot, &searched);
+    *number = searched;
+    return s;
+}
 
 /* The position `distance` right of a slot's, and its record. After edits a walk can meet one
  * occurrence at two samples; `*nearest` is true for one of them. */

@@ -107,10 +107,11 @@ static void any_allocation_may_fail(void **state) {
 }
 
 static size_t allocations_of_warm_run(sqlite3 *db, const char *sql) {
+    enum { PASSES = 100 }; /* enough for the caches that wait until they pay */
     sqlite3_stmt *statement;
     size_t before = 0;
     assert_int_equal(sqlite3_prepare_v2(db, sql, -1, &statement, NULL), SQLITE_OK);
-    for (int pass = 0; pass < 3; pass++) {
+    for (int pass = 0; pass < PASSES; pass++) {
         before = allocations;
         sqlite3_bind_text(statement, 1, "ÖSSE 17", -1, SQLITE_STATIC);
         assert_int_equal(sqlite3_step(statement), SQLITE_ROW);
