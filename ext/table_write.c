@@ -97,9 +97,8 @@ static int take_row(table *t, sqlite3_value **columns, change *c) {
 static bool compare_with_old(const table *t, change *c) {
     const index_value *values = t->inner->values;
     index_value *old = t->inner->old_values;
-    size_t least = t->inner->shared->config.settings[SETTING_BUFFER] == 0 ? 0
-                   : t->options.tiny                                      ? 16
-                                                                          : INDEX_LONG_VALUE;
+    bool is_immediate = t->inner->shared->config.settings[SETTING_BUFFER] == 0;
+    size_t least = is_immediate ? 0 : index_long_value(t->options.tiny);
     bool differs = false;
     for (int i = 0; i < t->options.column_count; i++) {
         bool same = same_value(&values[i], &old[i]);

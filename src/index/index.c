@@ -54,7 +54,7 @@ void index_tune(text_index *ix, const index_tuning *tuning) {
 
 status index_fold(text_index *ix, int64_t row, unsigned column, const index_value *value,
                   folded_value *out) {
-    TRY(value_fold(&ix->scratch.base, ix->fold, policy_long_length(&ix->policy), value,
+    TRY(value_fold(&ix->scratch.base, ix->fold, index_long_value(ix->policy.tiny), value,
                    &ix->fold_room, out));
     out->record.row = row;
     out->record.column = (uint16_t)column;

@@ -20,11 +20,15 @@ enum {
     INDEX_MAX_THREADS = 64,
     /* Every third suffix is as many as fit in 2.5 times the text; fewer slow short patterns. */
     INDEX_DEFAULT_SAMPLE = 3,
-    /* From this many bytes, an update is cheaper when it brings the old value. */
-    INDEX_LONG_VALUE = 1024,
     INDEX_RECORD_WEIGHT = 8, /* what a record counts for in a shard, beside its bytes */
     INDEX_ANY_COLUMN = -1
 };
+
+/* From this many bytes a value has a checksum, and may be edited although it could be masked. Its
+ * update is then cheaper when it brings the old value. */
+static inline size_t index_long_value(bool tiny) {
+    return tiny ? 16 : 1024;
+}
 
 typedef enum value_kind { VALUE_NULL, VALUE_TEXT, VALUE_BLOB } value_kind;
 

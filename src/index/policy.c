@@ -35,10 +35,6 @@ static size_t sealed_weight(const policy *p) {
     return MIN(scaled(p, SEALED_WEIGHT), p->tuning.shard_bytes / MERGE_FAN_IN);
 }
 
-size_t policy_long_length(const policy *p) {
-    return p->tiny ? 16 : INDEX_LONG_VALUE;
-}
-
 bool policy_wants_thread(const policy *p, size_t weight) {
     return weight >= scaled(p, SEALED_WEIGHT);
 }

@@ -22,9 +22,6 @@ static inline size_t live_weight(const sa_header *header) {
     return weight_of(sa_live_bytes(header), sa_live_records(header));
 }
 
-/* From this length a record has a checksum, and may be edited although it could be masked. */
-size_t policy_long_length(const policy *p);
-
 /* Whether a batch is worth a thread. */
 bool policy_wants_thread(const policy *p, size_t weight);
 

@@ -12,8 +12,9 @@
 enum {
     REMEMBERED_CODES = 0x20000, /* beyond are rare ideographs, tags and private use */
     CHUNK = 1 << 16,            /* bytes of text between two polls */
-    RULES_COST = 32,            /* of a byte that goes through the rules, in bytes copied */
-    SLACK = 2 * LANES           /* the loops write whole words, and end a character past a chunk */
+    SHORT_TEXT = 64,
+    RULES_COST = 32,  /* of a byte that goes through the rules, in bytes copied */
+    SLACK = 2 * LANES /* the loops write whole words, and end a character past a chunk */
 };
 
 /* An entry has its kind in its top byte. Kinds 1 to 3 are the length of a fold in its low bytes. */
@@ -345,6 +346,15 @@ static status run_folder(folder *f) {
 }
 
 status fold_append(const host *h, fold_mode mode, span text, buffer *out, bool *irregular) {
+    /* On a word or two, setting a folder up would cost more than the fold. */
+    if (mode != FOLD_NONE && text.length - 1 < SHORT_TEXT &&
+        out->capacity - out->length > text.length &&
+        fold_ascii(text.bytes, text.length, out->bytes + out->length) == text.length) {
+        out->length += text.length;
+        if (irregular)
+            *irregular = false;
+        return STATUS_OK;
+    }
     folder f = {
         .host = h, .mode = mode, .text = text, .out = out, .wants_irregular = irregular != NULL};
     status s = run_folder(&f);
