@@ -38,7 +38,7 @@ static double build(array *a, const batch *records) {
     job *j;
     double start = cpu_seconds();
     must(sa_create(&a->setting, 1, &a->sa));
-    must(job_start(a->sa, records, false, &j));
+    must(job_start(a->sa, &a->setting.shape, records, false, &j));
     must(job_wait(j, a->sa, false));
     job_close(j);
     must(records_append(a->sa, records->records, records->count));

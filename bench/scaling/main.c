@@ -174,7 +174,7 @@ static void run_all(const setup *s, const text_kind *kind, const operation *oper
 }
 
 static void report(const setup *s, const text_kind *kind, const operation *operations) {
-    cost smaller[COUNT_OF(on_an_index)], larger[COUNT_OF(on_an_index)];
+    cost smaller[COUNT_OF(on_an_index)] = {0}, larger[COUNT_OF(on_an_index)] = {0};
     _Static_assert(COUNT_OF(on_an_index) >= COUNT_OF(on_a_value), "room for either group");
     run_all(s, kind, operations, s->length / GROWTH, smaller);
     run_all(s, kind, operations, s->length, larger);

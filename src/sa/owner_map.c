@@ -49,14 +49,14 @@ static void enter_page(cached_map *c, const record_page *page, uint32_t first_sl
 static status enter_pages(sa *a, cached_map *c) {
     for (uint32_t at = 0; at < a->directory.count; at++) {
         const directory_entry *entry = &a->directory.entries[at];
-        record_page *uncached = NULL;
+        record_page *page = (record_page *)entry->page;
         if (entry->count == 0)
             continue;
+        if (!page)
+            TRY(record_page_read(a, at, entry->count, &page));
+        enter_page(c, page, at << a->header.page_shift, entry->first_record);
         if (!entry->page)
-            TRY(record_page_read(a, at, entry->count, &uncached));
-        enter_page(c, uncached ? uncached : (record_page *)entry->page, at << a->header.page_shift,
-                   entry->first_record);
-        host_free(a->host, uncached);
+            host_free(a->host, page);
         if ((at + 1) % POLL_PAGES == 0)
             TRY(host_poll(a->host));
     }
