@@ -94,6 +94,14 @@ def replace_the_oldest(db, chance, step):
     db.execute("INSERT INTO docs VALUES (?, ?)", (step, words(chance, 8)))
 
 
+def replace_the_oldest_hundreds(db, chance, step):
+    with db:
+        db.execute("BEGIN")
+        db.execute("DELETE FROM docs WHERE id < ?", ((step - 20) * 200,))
+        db.executemany("INSERT INTO docs VALUES (?, ?)",
+                       [(step * 200 + i, chance.randbytes(60).hex()) for i in range(200)])
+
+
 def edit_one_value(db, chance, step):
     at = chance.randrange(1500)
     db.execute("INSERT INTO docs VALUES (0, ?) ON CONFLICT DO UPDATE "
@@ -120,5 +128,13 @@ def test_the_file_stops_growing(db, key, change, buffer):
     create(db, f", tiny=1, buffer={buffer}",
            f"PRAGMA page_size = 512; CREATE TABLE docs(id {key} PRIMARY KEY, body)")
     early, late = pages_grow(db, change, rounds(120))
+    assert late <= early * 1.1
+    assert_in_step(db)
+
+
+def test_the_file_stops_growing_with_the_default_options(db):
+    """Half a megabyte is live, in several trees, and all of it is replaced every 21 steps."""
+    create(db, "", "CREATE TABLE docs(id INTEGER PRIMARY KEY, body)")
+    early, late = pages_grow(db, replace_the_oldest_hundreds, rounds(60))
     assert late <= early * 1.1
     assert_in_step(db)
