@@ -126,9 +126,11 @@ bool policy_is_worn(const policy *p, const sa_header *header) {
            header->retired > header->tree.rows + scaled(p, MIN_WEAR);
 }
 
+/* The bounds lie between the sizes that sealing and merging make. At those sizes, a few deletions
+ * would put a merged tree among small ones, to be rebuilt with them. */
 static unsigned tier_of(const policy *p, size_t weight) {
     unsigned tier = 0;
-    for (size_t size = MAX(sealed_weight(p), 1); size <= weight; size *= MERGE_FAN_IN)
+    for (size_t size = MAX(2 * sealed_weight(p), 1); size <= weight; size *= MERGE_FAN_IN)
         tier++;
     return tier;
 }
