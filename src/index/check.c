@@ -22,7 +22,7 @@ static status check_unique(audit *a, const record *r) {
         for (record other; count > 0; same_column += other.column == r->column)
             TRY(records_get(a->forest.trees[i], a->numbers[--count], &other));
     }
-    return same_column == 1 && r->column < a->ix->columns ? STATUS_OK : STATUS_CORRUPT;
+    return same_column == 1 ? STATUS_OK : STATUS_CORRUPT;
 }
 
 static status check_record(audit *a, const record *r, span text) {
@@ -48,6 +48,10 @@ static status check_tree(audit *a, sa *tree) {
     batch_clear(&a->text);
     TRY(sa_check(tree, &a->text, &a->report->blocks, &a->report->problem));
     for (uint32_t number = 0, i = 0; i < a->text.count; number++) {
+        /* Searches meet masked records too. */
+        a->report->problem = "a record is of a column that the index lacks";
+        if (a->text.records[i].column >= a->ix->columns)
+            return STATUS_CORRUPT;
         if (record_is_live(tree, number))
             TRY(check_record(a, &a->text.records[i], batch_text(&a->text, i)));
         i += !record_set_has(&tree->removed, number);
