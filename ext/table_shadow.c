@@ -152,8 +152,9 @@ int shadow_create(table *t, id_kind kind, bool mend) {
     for (shadow which = 0; which < SHADOW_COUNT; which++) {
         bool needed = which == KEYS ? kind == ID_MAPPED : which != CONTENT || !t->options.content;
         shadow_state state = states[which];
+        /* Without a WHERE, SQLite clears a table in one step, which nothing can interrupt. */
         if (state == ALTERED || (state == INTACT && (which == KEYS || which == BLOCKS)))
-            TRY_SQL(sql_run(t, "DELETE FROM \"%w\".\"%w_%s\"", t->schema, t->name,
+            TRY_SQL(sql_run(t, "DELETE FROM \"%w\".\"%w_%s\" WHERE 1", t->schema, t->name,
                             shadows[which].suffix));
         if (state >= ALTERED)
             TRY_SQL(state == A_VIEW ? drop_shadow(t, which, state) : set_aside(t, which));

@@ -85,6 +85,16 @@ def test_rows_that_came_in_no_order_are_found_again_by_id(db, columns):
     command(db, "integrity-check")
 
 
+def test_a_rebuild_drives_the_progress_handler_while_it_clears_the_old_index(db):
+    create(db, ", tiny=1", "CREATE TABLE docs(id INTEGER PRIMARY KEY, body)")
+    db.execute("INSERT INTO docs VALUES (1, ?)", (random.Random(1).randbytes(100_000).hex(),))
+    db.executescript("DROP TRIGGER idx_dynsa_ad; DELETE FROM docs")  # nothing is left to build
+    blocks, calls = scalar(db, "SELECT count(*) FROM idx_blocks"), []
+    db.set_progress_handler(lambda: calls.append(1), 1)
+    command(db, "rebuild")
+    assert len(calls) > blocks > 5000
+
+
 def words(chance, count):
     return " ".join(chance.choices(["red", "kite", "deer", "seal", "hare", "owl"], k=count))
 
